@@ -1,0 +1,52 @@
+/* What the registry remembers of adjacent nodes: how to reach them, and when they restarted. */
+#ifndef CSIDREG_NEIGHBOUR_H
+#define CSIDREG_NEIGHBOUR_H
+
+#include <csidreg/handle.h>
+
+CSIDREG_BEGIN_DECLS
+
+enum csidreg_protocol {
+	CSIDREG_NO_PROTOCOL = 0,
+	CSIDREG_GTPV2 = 1,
+	CSIDREG_PFCP = 2,
+	CSIDREG_PMIP = 3,
+};
+
+struct csidreg_neighbour {
+	struct csidreg_key key; /* of kind CSIDREG_KEY_NEIGHBOUR */
+	uint16_t port; /* where its requests go; 0 for the protocol's own port */
+	uint8_t protocol; /* enum csidreg_protocol */
+	bool has_recovery;
+	uint32_t recovery; /* its restart counter or Recovery Time Stamp */
+	uint8_t reserved[16];
+};
+
+/*
+ * Remembers a neighbour's protocol and port, for notices. It writes only if they have changed,
+ * so it may be called for every message. -EUSERS: the neighbour table is full.
+ */
+CSIDREG_API int csidreg_neighbour_set(struct csidreg *reg, const struct csidreg_key *key,
+				      enum csidreg_protocol protocol, uint16_t port);
+
+/* -ENOENT: nothing is known of it. */
+CSIDREG_API int csidreg_neighbour_get(struct csidreg *reg, const struct csidreg_key *key,
+				      struct csidreg_neighbour *neighbour);
+
+enum csidreg_recovery {
+	CSIDREG_RECOVERY_SAME = 0, /* or the first value seen */
+	CSIDREG_RECOVERY_RESTARTED = 1, /* its neighbour set has been deleted */
+	CSIDREG_RECOVERY_OLDER = 2, /* a delayed message, which should be dropped */
+};
+
+/*
+ * Compares a neighbour's restart counter (8 bits for GTPv2) or time stamp (32 bits otherwise)
+ * with the stored one, allowing for wrap-around, and returns an enum csidreg_recovery. However
+ * many processes report one restart, connections registered after it are safe.
+ */
+CSIDREG_API int csidreg_neighbour_recovery(struct csidreg *reg, const struct csidreg_key *key,
+					   enum csidreg_protocol protocol, uint32_t value);
+
+CSIDREG_END_DECLS
+
+#endif

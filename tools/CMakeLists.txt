@@ -1,0 +1,1 @@
+# Each program has a directory of its own.
