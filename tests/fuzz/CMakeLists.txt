@@ -1,0 +1,14 @@
+# Each NAME.c here becomes fuzz_NAME, which tools/fuzz runs. Other builds only compile it.
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+foreach(source ${sources})
+	get_filename_component(name ${source} NAME_WE)
+	if(CSIDREG_SANITIZE MATCHES fuzzer-no-link)
+		add_executable(fuzz_${name} ${source})
+		target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
+	else()
+		add_library(fuzz_${name} OBJECT ${source})
+	endif()
+	target_link_libraries(fuzz_${name} PRIVATE csidreg_internal)
+endforeach()
+
+# What single targets need besides the library.
