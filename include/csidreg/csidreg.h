@@ -31,5 +31,6 @@
 #include <csidreg/listing.h>
 #include <csidreg/neighbour.h>
 #include <csidreg/owner.h>
+#include <csidreg/text.h>
 
 #endif
