@@ -31,6 +31,8 @@
 #include <csidreg/listing.h>
 #include <csidreg/neighbour.h>
 #include <csidreg/owner.h>
+#include <csidreg/procedures.h>
 #include <csidreg/text.h>
+#include <csidreg/wire.h>
 
 #endif
