@@ -1,0 +1,18 @@
+# docs/man/NAME.SECTION.scd becomes man/NAME.SECTION.
+find_program(SCDOC scdoc)
+if(NOT SCDOC)
+	message(STATUS "scdoc is missing, so there will be no man pages")
+	return()
+endif()
+
+file(GLOB sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/docs/man/*.scd)
+file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/man)
+foreach(source ${sources})
+	get_filename_component(name ${source} NAME_WLE)
+	string(REGEX MATCH "[0-9]$" section ${name})
+	set(page ${PROJECT_BINARY_DIR}/man/${name})
+	add_custom_command(OUTPUT ${page} COMMAND ${SCDOC} < ${source} > ${page} DEPENDS ${source})
+	install(FILES ${page} DESTINATION ${CMAKE_INSTALL_MANDIR}/man${section})
+	list(APPEND pages ${page})
+endforeach()
+add_custom_target(man_pages ALL DEPENDS ${pages})

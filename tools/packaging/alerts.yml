@@ -1,0 +1,64 @@
+# Example Prometheus alerts. They expect the scrape job to be named csidreg.
+groups:
+  - name: csidreg
+    rules:
+      - alert: CsidregDaemonDown
+        expr: up{job="csidreg"} == 0 or csidreg_daemon_up == 0
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: csidregd is down on {{ $labels.instance }}
+          description: Clients still work, but nothing is reclaimed and no snapshot is taken.
+
+      - alert: CsidregConnectionsNearCapacity
+        expr: csidreg_connections_used / csidreg_connections_capacity > 0.9
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: The registry on {{ $labels.instance }} is {{ $value | humanizePercentage }} full
+          description: Raise the capacity with csidctl grow.
+
+      - alert: CsidregSetsNearCapacity
+        expr: csidreg_sets_used / csidreg_sets_capacity > 0.85
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: The set table on {{ $labels.instance }} is {{ $value | humanizePercentage }} full
+          description: Raise set-capacity, and restart csidregd while no client is attached.
+
+      - alert: CsidregRefusingConnections
+        expr: increase(csidreg_registry_full_total[5m]) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: The registry on {{ $labels.instance }} is full and refuses connections
+          description: Raise the capacity with csidctl grow.
+
+      - alert: CsidregOwnerBehind
+        expr: csidreg_owner_backlog_seconds > 300
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.owner }} is {{ $value | humanizeDuration }} behind with releases"
+          description: csidctl pending --owner {{ $labels.owner }} shows what waits.
+
+      - alert: CsidregOwnerAbsent
+        expr: csidreg_owner_attached == 0 and csidreg_owner_connections > 0
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.owner }} has connections and no process"
+          description: Start it again, or declare it failed with csidctl fail-owner.
+
+      - alert: CsidregNoticeUnsent
+        expr: csidreg_notices > 0
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: Neighbours of the {{ $labels.role }} have not been told of a failure
+          description: csidctl events shows the notices that wait.
+
+      - alert: CsidregSnapshotsFailing
+        expr: increase(csidreg_snapshot_failures_total[15m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: csidregd on {{ $labels.instance }} cannot write snapshots
+          description: Its log names the cause. A reboot now would restore an older state.
