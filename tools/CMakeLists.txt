@@ -1,1 +1,2 @@
 # Each program has a directory of its own.
+add_subdirectory(csidctl EXCLUDE_FROM_ALL)

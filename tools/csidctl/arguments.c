@@ -1,0 +1,94 @@
+#include "arguments.h"
+
+#include "memory.h"
+
+#include <bsd/string.h>
+#include <errno.h>
+#include <inttypes.h>
+#include <unistd.h>
+
+/* A datagram of 64 KiB takes less than half of this in the wordiest dump. */
+#define MAX_HEX_TEXT (1 << 20)
+
+enum status parse_count(const char *text, const char *what, uint64_t max, uint64_t *count)
+{
+	if (csidreg_id_parse(text, count) < 0 || *count < 1 || *count > max)
+		return complain(STATUS_USAGE,
+				"\"%s\" is no %s; use a whole number from 1 to %" PRIu64, text,
+				what, max);
+	return STATUS_DONE;
+}
+
+static enum status read_hex_text(char text[MAX_HEX_TEXT + 2])
+{
+	const size_t length = fread(text, 1, MAX_HEX_TEXT + 1, stdin);
+
+	if (ferror(stdin))
+		return complain(STATUS_REFUSED, "cannot read standard input: %s", strerror(errno));
+	if (length > MAX_HEX_TEXT)
+		return complain(STATUS_REFUSED, "standard input is longer than the limit of 1 MiB");
+	if (strlen(text) < length)
+		return complain(STATUS_USAGE, "standard input is binary; give the bytes in hex");
+	return STATUS_DONE;
+}
+
+static enum status convert_hex(const char *text, void *bytes, size_t room, size_t *count)
+{
+	const int result = csidreg_hex_parse(text, bytes, room);
+
+	TRY(checked(result));
+	*count = (size_t)result;
+	return STATUS_DONE;
+}
+
+enum status parse_hex(const char *text, void *bytes, size_t room, size_t *count)
+{
+	if (strcmp(text, "-") != 0)
+		return convert_hex(text, bytes, room, count);
+
+	char *input = allocate(MAX_HEX_TEXT + 2);
+	enum status status = read_hex_text(input);
+
+	if (status == STATUS_DONE)
+		status = convert_hex(input, bytes, room, count);
+	free(input);
+	return status;
+}
+
+enum status parse_owner(const struct call *call, char owner[CSIDREG_OWNER_SIZE])
+{
+	const char *name = option_value(call, "owner");
+
+	if (name) {
+		TRY(checked(csidreg_owner_check(name)));
+		strlcpy(owner, name, CSIDREG_OWNER_SIZE);
+	}
+	return STATUS_DONE;
+}
+
+enum status need_consent(const struct call *call)
+{
+	if (option_value(call, "yes") || isatty(STDIN_FILENO))
+		return STATUS_DONE;
+	return complain(STATUS_USAGE, "%s needs --yes when there is no terminal to ask on",
+			call->command->name);
+}
+
+enum status confirm(const struct call *call, const char *format, ...)
+{
+	char answer[80] = "";
+	va_list arguments;
+
+	if (option_value(call, "yes"))
+		return STATUS_DONE;
+	va_start(arguments, format);
+	vfprintf(stderr, format, arguments);
+	va_end(arguments);
+	fputs(" [y/N] ", stderr);
+	if (!fgets(answer, sizeof answer, stdin))
+		fputc('\n', stderr);
+	answer[strcspn(answer, " \r\n")] = '\0';
+	if (strcasecmp(answer, "y") == 0 || strcasecmp(answer, "yes") == 0)
+		return STATUS_DONE;
+	return complain(STATUS_REFUSED, "nothing was changed");
+}

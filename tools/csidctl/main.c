@@ -1,0 +1,44 @@
+/* csidctl: inspects and changes a registry, through the public API only. */
+#include "commands.h"
+#include "memory.h"
+
+#include <fcntl.h>
+#include <jansson.h>
+#include <unistd.h>
+
+/* The first is the default. */
+/* clang-format off */
+const struct command *const commands[] = {
+	&add_command,
+	&update_command,
+	&remove_command,
+	&get_command,
+	NULL,
+};
+/* clang-format on */
+
+/* Otherwise the registry could get a closed stream's number, and be printed into. */
+static void occupy_standard_streams(void)
+{
+	for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+		if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDONLY) != fd)
+			_exit(STATUS_REFUSED);
+}
+
+int main(int argc, char *argv[])
+{
+	struct call call = { 0 };
+
+	occupy_standard_streams();
+	json_set_alloc_funcs(allocate, free);
+
+	enum status status = call_parse(&call, argc, argv);
+
+	if (status == STATUS_DONE && call.command)
+		status = call.command->run(&call);
+	call_free(&call);
+
+	const enum status written = flush_output();
+
+	return (int)(status ? status : written);
+}

@@ -1,0 +1,103 @@
+#include "table.h"
+
+#include "memory.h"
+#include "output.h"
+
+#include <string.h>
+
+#define MAX_COLUMNS 12
+#define HELD_ROWS 4096
+#define GAP 2
+
+struct table {
+	size_t column_count;
+	size_t widths[MAX_COLUMNS];
+	bool right[MAX_COLUMNS];
+	size_t line_width;
+	bool streaming;
+	char **cells; /* those not yet printed, at first with the titles */
+	size_t cell_count;
+};
+
+static void hold(struct table *table, size_t column, char *cell)
+{
+	if (strlen(cell) > table->widths[column])
+		table->widths[column] = strlen(cell);
+	table->cells[table->cell_count++] = cell;
+}
+
+struct table *table_begin(const char *titles)
+{
+	struct table *table = allocate(sizeof *table);
+
+	table->cells = allocate(HELD_ROWS * MAX_COLUMNS * sizeof *table->cells);
+	table->line_width = line_width(stdout);
+	do {
+		const size_t column = table->column_count++;
+
+		table->right[column] = *titles == '>';
+		titles += table->right[column];
+
+		const size_t length = strcspn(titles, "|");
+
+		hold(table, column, memcpy(allocate(length + 1), titles, length));
+		titles += length;
+	} while (*titles++ && table->column_count < MAX_COLUMNS);
+	return table;
+}
+
+static void print_row(const struct table *table, char *const cells[])
+{
+	size_t printed = 0;
+	size_t edge = 0;
+
+	for (size_t i = 0; i < table->column_count; edge += table->widths[i++] + GAP) {
+		const size_t length = strlen(cells[i]);
+		const size_t start = table->right[i] ? edge + table->widths[i] - length : edge;
+
+		if (i + 1 == table->column_count) {
+			print_wrapped(stdout, cells[i], printed, start, table->line_width);
+		} else if (length) {
+			printf("%*s%s", (int)(start - printed), "", cells[i]);
+			printed = start + length;
+		}
+	}
+}
+
+static void drop_held(struct table *table)
+{
+	while (table->cell_count)
+		free(table->cells[--table->cell_count]);
+}
+
+static void print_held(struct table *table)
+{
+	for (size_t i = 0; i + table->column_count <= table->cell_count; i += table->column_count)
+		print_row(table, &table->cells[i]);
+	drop_held(table);
+	table->streaming = true;
+}
+
+void table_cell(struct table *table, const char *format, ...)
+{
+	va_list arguments;
+
+	va_start(arguments, format);
+
+	char *text = allocate_text(format, arguments);
+
+	va_end(arguments);
+	hold(table, table->cell_count % table->column_count, printable(text));
+	free(text);
+	if (table->cell_count == HELD_ROWS * table->column_count)
+		print_held(table);
+}
+
+void table_end(struct table *table)
+{
+	if (table->streaming || table->cell_count > table->column_count)
+		print_held(table);
+	drop_held(table);
+	free(table->cells);
+	free(table);
+}
