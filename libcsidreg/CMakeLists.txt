@@ -5,6 +5,8 @@ pkg_check_modules(BSD REQUIRED libbsd)
 # Only liburcu's atomics are used, and they are all in its headers.
 add_library(csidreg_objects OBJECT error.c key.c)
 target_sources(csidreg_objects PRIVATE text/hex.c text/keys.c text/names.c text/span.c)
+target_sources(csidreg_objects PRIVATE wire/codec.c wire/decode.c wire/encode.c wire/fqcsid.c
+	wire/gtpv2.c wire/ie.c wire/kinds.c wire/pfcp.c wire/pmip.c)
 set_target_properties(csidreg_objects PROPERTIES
 	POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden INTERPROCEDURAL_OPTIMIZATION OFF)
 target_include_directories(csidreg_objects PUBLIC ${PROJECT_SOURCE_DIR}/include .)

@@ -6,7 +6,9 @@
  *   -EAFNOSUPPORT  a reserved node-ID type
  *   -EBADMSG       any other malformed input
  *
- * Encoders return the size that they wrote, and fail with -ENOBUFS if there is no room for it.
+ * Encoders return the size that they wrote. They fail with -ENOBUFS if there is no room for it,
+ * and with -E2BIG if a message outgrows its length field.
+ *
  * "IE" also stands for a PMIPv6 option. PMIPv6 starts at the Mobility Header, whose checksum is
  * written as 0 and not tested: UDP has its own, and a raw IPv6 socket leaves it to the kernel.
  */

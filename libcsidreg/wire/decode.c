@@ -1,0 +1,234 @@
+/* Walking the messages of a datagram, and the FQ-CSIDs of a message. */
+#include "wire/codec.h"
+#include "wire/kinds.h"
+
+enum {
+	DATAGRAM_OFFSET,
+	DATAGRAM_ENDED
+}; /* the words of csidreg_datagram.opaque */
+
+/* A walk over FQ-CSIDs, which the caller keeps as one word. */
+union walk {
+	struct {
+		uint32_t position; /* an offset in the message, or an index of its values */
+		uint8_t seen; /* mask of the node types that have come */
+		bool in_fragments;
+	};
+	uint64_t cursor;
+};
+
+/* The IEs of a decoded message. There are none if it is not known where they end. */
+static struct csidreg_bytes ies_of(const struct csidreg_message *message)
+{
+	const struct csidreg_bytes whole = message->whole;
+	struct csidreg_message header = { 0 };
+	struct frame frame;
+
+	if (!whole.size ||
+	    (message->defect != CSIDREG_DEFECT_NONE &&
+	     message->defect < CSIDREG_DEFECT_IE_OVERRUN) ||
+	    codec_of(message->protocol)->read_header(whole.data, whole.size, &header, &frame) < 0 ||
+	    frame.header_size > whole.size)
+		return (struct csidreg_bytes){ 0 };
+	return (struct csidreg_bytes){ whole.data + frame.header_size,
+				       whole.size - frame.header_size };
+}
+
+static bool next_ie(enum csidreg_protocol protocol, struct csidreg_bytes ies, uint32_t *position,
+		    struct ie *ie)
+{
+	if (*position >= ies.size)
+		return false;
+
+	const size_t size = ie_read(protocol, ies.data + *position, ies.size - *position, ie);
+
+	*position += (uint32_t)size;
+	return size != 0;
+}
+
+/* Outside a set deletion only the first FQ-CSID of each known node type counts. */
+static bool is_repeat(const struct message_kind *kind, union walk *walk, uint8_t type)
+{
+	if (kind->purpose == CSIDREG_PURPOSE_DELETE_SETS || type == CSIDREG_ANY ||
+	    type >= CSIDREG_NODE_TYPES)
+		return false;
+
+	const bool seen = walk->seen & CSIDREG_TYPE_BIT(type);
+
+	walk->seen |= (uint8_t)CSIDREG_TYPE_BIT(type);
+	return seen;
+}
+
+/* Gives an FQ-CSID the node type that its message implies, and returns whether it counts. */
+static bool place(const struct csidreg_message *message, union walk *walk,
+		  struct csidreg_fqcsid *fqcsid)
+{
+	const struct message_kind *kind = message_kind(message->protocol, message->type);
+
+	if (!kind->has_fqcsids || fqcsid->form == CSIDREG_FQCSID_IGNORED)
+		return false;
+	if (message->protocol == CSIDREG_GTPV2) {
+		if (fqcsid->node_type == CSIDREG_ANY && fqcsid->instance < GTPV2_FQCSID_INSTANCES)
+			fqcsid->node_type = kind->owners[fqcsid->instance];
+
+		const int instance = gtpv2_instance(message->type, fqcsid->node_type);
+
+		if (instance < 0)
+			return false;
+		fqcsid->instance = (uint8_t)instance;
+	} else if (fqcsid->node_type == CSIDREG_ANY && fqcsid->form == CSIDREG_FQCSID_SETS) {
+		fqcsid->node_type = kind->owners[0];
+	}
+	return !is_repeat(kind, walk, fqcsid->node_type);
+}
+
+/* Returns 1 for an FQ-CSID that counts, an error for one that would but is defective, else 0. */
+static int take_fqcsid(const struct csidreg_message *message, union walk *walk, const struct ie *ie,
+		       struct csidreg_fqcsid *fqcsid)
+{
+	const bool last_fragment = walk->in_fragments;
+
+	walk->in_fragments = fqcsid_continues(message->protocol, ie);
+	if (last_fragment)
+		return 0;
+
+	const int result = fqcsid_read(message->protocol, ie, fqcsid);
+
+	if (!place(message, walk, fqcsid))
+		return 0;
+	return result < 0 ? result : 1;
+}
+
+int csidreg_message_fqcsid(const struct csidreg_message *message, uint64_t *cursor,
+			   struct csidreg_fqcsid *fqcsid)
+{
+	union walk walk = { .cursor = *cursor };
+	bool found = false;
+
+	if (message->fqcsids) {
+		while (!found && walk.position < message->fqcsid_count) {
+			*fqcsid = message->fqcsids[walk.position++];
+			found = place(message, &walk, fqcsid);
+		}
+	} else {
+		const struct csidreg_bytes ies = ies_of(message);
+		struct ie ie;
+
+		while (!found && next_ie(message->protocol, ies, &walk.position, &ie))
+			found = ie_is_fqcsid(message->protocol, &ie) &&
+				take_fqcsid(message, &walk, &ie, fqcsid) == 1;
+	}
+	*cursor = walk.cursor;
+	return found;
+}
+
+struct csidreg_bytes csidreg_message_find(const struct csidreg_message *message, uint16_t type,
+					  uint8_t instance)
+{
+	const struct csidreg_bytes ies = ies_of(message);
+	uint32_t position = 0;
+	struct ie ie;
+
+	while (next_ie(message->protocol, ies, &position, &ie))
+		if (ie.type == type && ie.instance == instance)
+			return (struct csidreg_bytes){ ie.value, ie.length };
+	return (struct csidreg_bytes){ 0 };
+}
+
+/* Covers the types and instances that a codec reads. */
+struct seen_ies {
+	uint64_t types[2][2];
+};
+
+static bool is_first(struct seen_ies *seen, const struct ie *ie)
+{
+	if (ie->type >= 128 || ie->instance >= 2)
+		return false;
+
+	uint64_t *word = &seen->types[ie->instance][ie->type / 64];
+	const uint64_t before = *word;
+
+	*word |= UINT64_C(1) << ie->type % 64;
+	return *word != before;
+}
+
+static int read_ies(struct csidreg_message *message, struct csidreg_bytes ies)
+{
+	const struct codec *codec = codec_of(message->protocol);
+	union walk walk = { .cursor = 0 };
+	struct csidreg_fqcsid fqcsid;
+	struct seen_ies seen = { 0 };
+	struct ie defective = { 0 };
+	struct ie ie = { 0 };
+
+	while (next_ie(message->protocol, ies, &walk.position, &ie)) {
+		if (!ie_is_fqcsid(message->protocol, &ie)) {
+			if (is_first(&seen, &ie))
+				codec->read_ie(&ie, message);
+			continue;
+		}
+		message->fqcsid_ies++;
+		if (note_ie_error(message, take_fqcsid(message, &walk, &ie, &fqcsid), &ie))
+			defective = ie;
+	}
+	if (walk.position < ies.size) {
+		note_defect(message, CSIDREG_DEFECT_IE_OVERRUN, &ie);
+		return failf(EMSGSIZE, "the message is too short for its last IE, of type %u",
+			     ie.type);
+	}
+	if (message->defect == CSIDREG_DEFECT_NONE)
+		return 0;
+	/* Reading it again words the error, which a later and lesser one may have replaced. */
+	if (message->defective_ie == defective.type)
+		return fqcsid_read(message->protocol, &defective, &fqcsid);
+	return pfcp_check_node_id(message->node_id);
+}
+
+static int read_message(const uint8_t *bytes, size_t size, bool piggybacked,
+			struct csidreg_message *message)
+{
+	struct frame frame;
+
+	if (!size)
+		return fail_defect(message, CSIDREG_DEFECT_HEADER,
+				   "the datagram ends where a message should start");
+	message->whole = (struct csidreg_bytes){ bytes, size };
+
+	const int result = codec_of(message->protocol)->read_header(bytes, size, message, &frame);
+
+	if (result < 0)
+		return result;
+	message->response = message_is_response(message);
+	if (piggybacked)
+		message->followed = false;
+	if (frame.size < frame.header_size || frame.size > size ||
+	    (frame.size < size && !message->followed)) {
+		message->followed = false;
+		return fail_defect(
+			message, piggybacked ? CSIDREG_DEFECT_PAIR_LENGTH : CSIDREG_DEFECT_LENGTH,
+			"the header gives the message a length of %zu bytes, but it has %zu",
+			frame.size, size);
+	}
+	message->whole.size = frame.size;
+	return read_ies(message, (struct csidreg_bytes){ bytes + frame.header_size,
+							 frame.size - frame.header_size });
+}
+
+int csidreg_message_next(struct csidreg_datagram *datagram, struct csidreg_message *message)
+{
+	const uint8_t *bytes = datagram->bytes;
+	const size_t offset = (size_t)datagram->opaque[DATAGRAM_OFFSET];
+
+	if (datagram->opaque[DATAGRAM_ENDED])
+		return 0;
+	*message = (struct csidreg_message){ .protocol = (uint8_t)datagram->protocol };
+
+	int result = check_protocol(datagram->protocol);
+
+	if (result == 0)
+		result = read_message(offset ? bytes + offset : bytes, datagram->size - offset,
+				      offset && datagram->protocol == CSIDREG_GTPV2, message);
+	datagram->opaque[DATAGRAM_OFFSET] += message->whole.size;
+	datagram->opaque[DATAGRAM_ENDED] = !message->followed;
+	return result < 0 ? result : 1;
+}
