@@ -1,2 +1,3 @@
 # Each program has a directory of its own.
 add_subdirectory(csidctl EXCLUDE_FROM_ALL)
+add_subdirectory(csidbench EXCLUDE_FROM_ALL)
