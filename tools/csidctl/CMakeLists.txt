@@ -1,19 +1,38 @@
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
 pkg_check_modules(LIBBSD REQUIRED IMPORTED_TARGET libbsd)
 find_package(Threads REQUIRED)
+find_library(CSV_LIBRARY csv REQUIRED)
 
 add_executable(csidctl
 	arguments.c
 	call.c
 	connection.c
+	events.c
+	export.c
 	format.c
 	help.c
+	import/import.c
+	import/lines.c
+	import/row.c
+	import/sheet.c
+	import/store.c
+	journal.c
 	json.c
 	main.c
+	maintenance.c
 	memory.c
 	output.c
+	owners.c
+	pending.c
 	progress.c
 	registry.c
-	table.c)
-target_link_libraries(csidctl PRIVATE csidreg PkgConfig::JANSSON PkgConfig::LIBBSD Threads::Threads)
+	screen.c
+	sets.c
+	status.c
+	survey.c
+	table.c
+	top.c
+	top_view.c)
+target_link_libraries(csidctl PRIVATE
+	csidreg PkgConfig::JANSSON PkgConfig::LIBBSD ${CSV_LIBRARY} Threads::Threads)
 csidreg_warnings(csidctl)

@@ -19,6 +19,14 @@ enum status parse_count(const char *text, const char *what, uint64_t max, uint64
 	return STATUS_DONE;
 }
 
+enum status count_option(const struct call *call, const char *name, const char *what, uint64_t max,
+			 uint64_t *count)
+{
+	const char *text = option_value(call, name);
+
+	return text ? parse_count(text, what, max, count) : STATUS_DONE;
+}
+
 static enum status read_hex_text(char text[MAX_HEX_TEXT + 2])
 {
 	const size_t length = fread(text, 1, MAX_HEX_TEXT + 1, stdin);
@@ -64,6 +72,14 @@ enum status parse_owner(const struct call *call, char owner[CSIDREG_OWNER_SIZE])
 		strlcpy(owner, name, CSIDREG_OWNER_SIZE);
 	}
 	return STATUS_DONE;
+}
+
+enum status need_owner(const struct call *call, const char **owner)
+{
+	*owner = option_value(call, "owner");
+	if (!*owner)
+		return complain(STATUS_USAGE, "%s needs --owner NAME", call->command->name);
+	return checked(csidreg_owner_check(*owner));
 }
 
 enum status need_consent(const struct call *call)

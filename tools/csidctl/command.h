@@ -5,6 +5,7 @@
 #include "output.h"
 
 #include <csidreg/csidreg.h>
+#include <sys/types.h>
 
 struct option_spec {
 	const char *name;
@@ -32,6 +33,7 @@ struct call {
 	size_t option_count;
 	struct csidreg *reg; /* from open_registry(); main() closes it */
 	struct csidreg_info info; /* as it was then */
+	ino_t inode; /* of the file that it opened */
 };
 
 #define UNLIMITED SIZE_MAX

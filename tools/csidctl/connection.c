@@ -188,9 +188,9 @@ static void print_connection(const struct csidreg_connection *connection, size_t
 
 	print_field("Role", "%s", csidreg_node_type_name(connection->role));
 	print_field("Id", "%s", ID_TEXT(connection->id));
-	print_field("Owner", "%s", connection->owner[0] ? connection->owner : "-");
+	print_field("Owner", "%s", or_dash(connection->owner));
 	print_field("State", "%s", csidreg_state_name(connection->state));
-	print_field("Sets", "%s", connection->set_count ? SETS_TEXT(connection) : "-");
+	print_field("Sets", "%s", or_dash(SETS_TEXT(connection)));
 	for (size_t done = 0; done < data_size; done += bytes_per_line)
 		print_field(
 			done ? "" : "Data", "%s",

@@ -14,11 +14,19 @@ uint64_t now_ns(void)
 	return (uint64_t)now.tv_sec * NS_PER_SECOND + (uint64_t)now.tv_nsec;
 }
 
+uint64_t seconds_between(uint64_t earlier_ns, uint64_t later_ns)
+{
+	return later_ns > earlier_ns ? (later_ns - earlier_ns) / NS_PER_SECOND : 0;
+}
+
 uint64_t age_seconds(uint64_t time_ns)
 {
-	const uint64_t now = now_ns();
+	return seconds_between(time_ns, now_ns());
+}
 
-	return now > time_ns ? (now - time_ns) / NS_PER_SECOND : 0;
+uint64_t seconds_behind(const struct csidreg_owner *owner)
+{
+	return owner->behind_since_ns ? age_seconds(owner->behind_since_ns) : 0;
 }
 
 struct short_text grouped_number(uint64_t number)

@@ -9,8 +9,22 @@
 /* Since 1970, like the registry's times. */
 uint64_t now_ns(void);
 
-/* Seconds since then; 0 if the clock has been set back. */
+/* Both are 0 if the clock has been set back. */
+uint64_t seconds_between(uint64_t earlier_ns, uint64_t later_ns);
 uint64_t age_seconds(uint64_t time_ns);
+
+/* For how long the owner's oldest pending connection has waited. */
+uint64_t seconds_behind(const struct csidreg_owner *owner);
+
+static inline double fraction(uint64_t part, uint64_t whole)
+{
+	return whole ? (double)part / (double)whole : 0;
+}
+
+static inline const char *or_dash(const char *text)
+{
+	return *text ? text : "-";
+}
 
 /* A struct, so that a function can return it. */
 struct short_text {

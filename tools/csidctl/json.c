@@ -95,3 +95,23 @@ json_t *connection_json(const struct csidreg_connection *connection, size_t data
 			 "state", csidreg_state_name(connection->state), "sets", sets, "data",
 			 DATA_TEXT(connection->data, data_size));
 }
+
+json_t *set_json(const struct csidreg_set *set)
+{
+	return json_pack("{ss so so}", "role", csidreg_node_type_name(set->role), "set",
+			 key_json(&set->key), "connections", count_json(set->connections));
+}
+
+json_t *owner_json(const struct csidreg_owner *owner)
+{
+	/* clang-format off */
+	return json_pack("{ss so sb so so so so}",
+		"role", csidreg_node_type_name(owner->role),
+		"owner", text_json(owner->name),
+		"attached", owner->attached,
+		"connections", count_json(owner->connections),
+		"pending", count_json(owner->pending),
+		"behind_seconds", count_json(seconds_behind(owner)),
+		"fail_after_ms", owner->fail_after_ms ? count_json(owner->fail_after_ms) : json_null());
+	/* clang-format on */
+}

@@ -30,5 +30,7 @@ json_t *time_json(uint64_t time_ns);
 json_t *key_json(const struct csidreg_key *key);
 json_t *keys_json(const struct csidreg_key *keys, size_t count);
 json_t *connection_json(const struct csidreg_connection *connection, size_t data_size);
+json_t *set_json(const struct csidreg_set *set);
+json_t *owner_json(const struct csidreg_owner *owner);
 
 #endif

@@ -9,10 +9,27 @@
 /* The first is the default. */
 /* clang-format off */
 const struct command *const commands[] = {
+	&status_command,
+	&top_command,
 	&add_command,
 	&update_command,
 	&remove_command,
 	&get_command,
+	&sets_command,
+	&members_command,
+	&delete_set_command,
+	&pending_command,
+	&release_command,
+	&owners_command,
+	&fail_owner_command,
+	&allocate_command,
+	&events_command,
+	&notices_command,
+	&export_command,
+	&import_command,
+	&check_command,
+	&grow_command,
+	&snapshot_command,
 	NULL,
 };
 /* clang-format on */

@@ -2,6 +2,7 @@
 
 #include "memory.h"
 #include "progress.h"
+#include "screen.h"
 
 #include <csidreg/csidreg.h>
 #include <errno.h>
@@ -29,6 +30,7 @@ void remark(const char *format, ...)
 	va_list arguments;
 
 	progress_end();
+	screen_close();
 	va_start(arguments, format);
 	print_escaped(stderr, "csidctl:", sizeof "csidctl:", format, arguments);
 	va_end(arguments);
@@ -43,14 +45,20 @@ void print_field(const char *label, const char *format, ...)
 	va_end(arguments);
 }
 
-enum status checked(int result)
+enum status status_of(int result)
 {
 	if (result >= 0)
 		return STATUS_DONE;
-	remark("%s", csidreg_error());
 	if (result == -EUCLEAN || result == -ESTALE)
 		return STATUS_NO_REGISTRY;
 	return result == -EINVAL ? STATUS_USAGE : STATUS_REFUSED;
+}
+
+enum status checked(int result)
+{
+	if (result < 0)
+		remark("%s", csidreg_error());
+	return status_of(result);
 }
 
 enum status flush_output(void)

@@ -27,7 +27,10 @@ void remark(const char *format, ...) __attribute__((format(printf, 1, 2)));
 /* A remark that yields the status. */
 #define complain(status, ...) (remark(__VA_ARGS__), (status))
 
-/* The status for a library call's result, complaining if it failed. -EINVAL is wrong usage. */
+/* The status for a library call's result. -EINVAL is wrong usage. */
+enum status status_of(int result);
+
+/* The same, after complaining with csidreg_error() if the call failed. */
 enum status checked(int result);
 
 /* Complains, once, if anything could not be written to standard output. */

@@ -37,8 +37,7 @@ static void draw(uint64_t ticks)
 	char amount[64] = "";
 
 	if (progress.total)
-		snprintf(amount, sizeof amount, " %.0f%%",
-			 100 * (double)done / (double)progress.total);
+		snprintf(amount, sizeof amount, " %.0f%%", 100 * fraction(done, progress.total));
 	else if (done)
 		snprintf(amount, sizeof amount, " %s", grouped_number(done).text);
 	fprintf(stderr, "\r%s...%s (%s)\033[K", progress.label, amount,

@@ -3,6 +3,7 @@
 #include "format.h"
 
 #include <errno.h>
+#include <sys/stat.h>
 
 int open_handle(const struct call *call, enum csidreg_node_type role, const char *owner,
 		uint32_t flags, struct csidreg **reg)
@@ -34,8 +35,16 @@ enum status opened(int result)
 	}
 }
 
+static ino_t inode_at(const char *path)
+{
+	struct stat file;
+
+	return stat(path, &file) == 0 ? file.st_ino : 0;
+}
+
 static enum status open_as_given(struct call *call, uint32_t flags)
 {
+	call->inode = inode_at(call->path);
 	TRY(opened(open_handle(call, call->role, NULL, flags, &call->reg)));
 	return checked(csidreg_info(call->reg, &call->info));
 }
@@ -72,4 +81,18 @@ enum status open_registry(struct call *call, unsigned mode)
 	if (mode & IN_ONE_ROLE)
 		TRY(choose_role(call));
 	return open_as_given(call, mode & TO_WRITE ? 0 : CSIDREG_OPEN_READ_ONLY);
+}
+
+bool reopen_if_replaced(struct call *call)
+{
+	const ino_t inode = inode_at(call->path);
+	struct csidreg *fresh = NULL;
+
+	if (inode == call->inode ||
+	    open_handle(call, call->role, NULL, CSIDREG_OPEN_READ_ONLY, &fresh) < 0)
+		return false;
+	csidreg_close(call->reg);
+	call->reg = fresh;
+	call->inode = inode;
+	return true;
 }

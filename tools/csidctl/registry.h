@@ -24,4 +24,7 @@ int open_handle(const struct call *call, enum csidreg_node_type role, const char
 /* Like checked(), for the result of open_handle(). */
 enum status opened(int result);
 
+/* For a reader that runs on: moves to a new file at the path, once there is one that opens. */
+bool reopen_if_replaced(struct call *call);
+
 #endif
