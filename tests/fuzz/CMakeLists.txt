@@ -12,3 +12,6 @@ foreach(source ${sources})
 endforeach()
 
 # What single targets need besides the library.
+set(import ${PROJECT_SOURCE_DIR}/tools/csidctl/import)
+target_sources(fuzz_import PRIVATE ${import}/lines.c ${import}/row.c ${import}/sheet.c)
+target_link_libraries(fuzz_import PRIVATE csv)

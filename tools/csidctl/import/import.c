@@ -73,14 +73,14 @@ static enum status keep_row(struct import *import, struct csidreg_connection *co
 
 static enum status read_rows(struct import *import, FILE *file)
 {
+	struct row_reader reader = { .data_size = import->call->info.data_size };
 	struct csidreg_connection connection;
 
 	if (!isatty(fileno(file)))
 		progress_begin("Reading rows", 0);
 	if (!sheet_open(&import->sheet, file, &import->problem))
 		return report_problem(import);
-	while (sheet_next(&import->sheet) &&
-	       row_parse(&import->sheet, import->call->info.data_size, &connection))
+	while (sheet_next(&import->sheet) && row_parse(&import->sheet, &reader, &connection))
 		TRY(keep_row(import, &connection));
 	return import->problem.text[0] ? report_problem(import) : STATUS_DONE;
 }

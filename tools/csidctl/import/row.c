@@ -106,6 +106,32 @@ static bool parse_sets(struct sheet *sheet, struct csidreg_connection *connectio
 	return true;
 }
 
+/*
+ * 12 is fine as typed data, but it is also what a spreadsheet leaves of 00...0012. So it is refused
+ * in a file that began as an export, which any other row's data of the full size gives away.
+ */
+static bool check_leading_zeros(struct sheet *sheet, struct row_reader *reader)
+{
+	const char *text = sheet_cell(sheet, COLUMN_DATA);
+	const size_t length = strlen(text);
+
+	if (length == 2 * reader->data_size || strcmp(text, "0") == 0)
+		reader->exported = true;
+	else if (!reader->doubtful_line && length && length < 2 * reader->data_size &&
+		 *text != '0' && strspn(text, "0123456789") == length)
+		reader->doubtful_line = sheet->line;
+	if (!reader->exported || !reader->doubtful_line)
+		return true;
+
+	struct problem *problem = sheet_blame(sheet, COLUMN_DATA);
+
+	problem->line = reader->doubtful_line;
+	return refuse(problem,
+		      "it is all digits and shorter than in other rows; if it is right, put "
+		      "0x before it; if a spreadsheet dropped leading "
+		      "zeros, " SPREADSHEET_REMEDY);
+}
+
 static bool parse_data(struct sheet *sheet, size_t data_size, struct csidreg_connection *connection)
 {
 	const char *text = sheet_cell(sheet, COLUMN_DATA);
@@ -133,10 +159,12 @@ static bool parse_data(struct sheet *sheet, size_t data_size, struct csidreg_con
 	return true;
 }
 
-bool row_parse(struct sheet *sheet, size_t data_size, struct csidreg_connection *connection)
+bool row_parse(struct sheet *sheet, struct row_reader *reader,
+	       struct csidreg_connection *connection)
 {
 	memset(connection, 0, sizeof *connection);
 	return parse_role(sheet, connection) && parse_id(sheet, connection) &&
 	       parse_owner(sheet, connection) && parse_sets(sheet, connection) &&
-	       parse_data(sheet, data_size, connection);
+	       parse_data(sheet, reader->data_size, connection) &&
+	       check_leading_zeros(sheet, reader);
 }
