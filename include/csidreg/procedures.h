@@ -68,7 +68,7 @@ struct csidreg_exchange {
 	uint64_t id;
 	/*
 	 * Your FQ-CSID for it, as from csidreg_csid_allocate(); NULL keeps the stored one. Pass it
-	 * every time. It is stored while the feature is on, or has been offered and not declined.
+	 * every time, with responses too: csidreg_receive() stores it only while the feature is on.
 	 */
 	const struct csidreg_key *own;
 	const char *owner; /* NULL: the handle's for a new connection, else unchanged */

@@ -1,0 +1,262 @@
+/* The set deletions that a notice owes its neighbours. */
+#include "procedures/delivery.h"
+#include "registry/handle.h"
+#include "wire/codec.h"
+
+#include <stdlib.h>
+
+#define PMIP_TRIGGER_LOCAL_POLICY 129
+
+/* The most that padding adds: before a PMIPv6 option, and at the end of its message. */
+#define OPTION_PADDING 3
+#define FINAL_PADDING 7
+
+struct mailing {
+	uint8_t role;
+	struct csidreg_node node;
+	csidreg_request_visitor visit;
+	void *context;
+	uint32_t sequence;
+	struct csidreg_fqcsid *ies; /* all that there is to say, by node type */
+	size_t ie_count;
+};
+
+static int compare_keys(const void *a, const void *b)
+{
+	return csidreg_key_compare(a, b);
+}
+
+static bool same_but_for_type(struct csidreg_key a, const struct csidreg_key *b)
+{
+	a.node_type = b->node_type;
+	return csidreg_key_compare(&a, b) == 0;
+}
+
+static int compare_sets_then_types(const void *a, const void *b)
+{
+	struct csidreg_key x = *(const struct csidreg_key *)a;
+	const struct csidreg_key *y = b;
+	const int type_order = x.node_type - y->node_type;
+
+	x.node_type = y->node_type;
+
+	const int order = csidreg_key_compare(&x, y);
+
+	return order ? order : type_order;
+}
+
+/*
+ * Sorts the FQ-CSIDs and drops repeats and other keys. One that is there with every type came
+ * without any (see set_deletion.c), and goes on that way. Returns how many are left.
+ */
+static size_t tidy_keys(uint8_t role, struct csidreg_key *keys, size_t count)
+{
+	const uint32_t all = untyped_matches(role);
+	size_t kept = 0;
+
+	qsort(keys, count, sizeof *keys, compare_sets_then_types);
+	for (size_t i = 0; i < count;) {
+		struct csidreg_key key = keys[i];
+		uint32_t types = 0;
+
+		for (; i < count && same_but_for_type(key, &keys[i]); i++)
+			types |= CSIDREG_TYPE_BIT(keys[i].node_type);
+		if (key.kind != CSIDREG_KEY_FQCSID)
+			continue;
+		if (types == all && (fqcsids_stored_by(role) & UNTYPED))
+			types = UNTYPED;
+		for (; types; types &= types - 1) {
+			key.node_type = first_type(types);
+			keys[kept++] = key;
+		}
+	}
+	qsort(keys, kept, sizeof *keys, compare_keys);
+	return kept;
+}
+
+static void pack_keys(struct mailing *mailing, const struct csidreg_key *keys, size_t count)
+{
+	struct csidreg_fqcsid *ie = NULL;
+
+	for (size_t i = 0; i < count; i++) {
+		struct csidreg_key sibling = keys[i ? i - 1 : 0];
+
+		sibling.csid = keys[i].csid;
+		if (ie && ie->count < CSIDREG_MAX_CSIDS &&
+		    !csidreg_key_compare(&sibling, &keys[i])) {
+			ie->csids[ie->count++] = keys[i].csid;
+		} else {
+			ie = &mailing->ies[mailing->ie_count++];
+			*ie = csidreg_fqcsid_from_key(&keys[i]);
+		}
+	}
+}
+
+static int load_ies(struct mailing *mailing, struct csidreg *reg,
+		    const struct csidreg_event *notice)
+{
+	struct csidreg_key *keys = calloc(notice->key_count + (size_t)1, sizeof *keys);
+	int count = 0;
+
+	mailing->ies = calloc(notice->key_count + (size_t)1, sizeof *mailing->ies);
+	if (!keys || !mailing->ies)
+		count = fail_no_memory();
+	else
+		count = csidreg_event_keys(reg, notice->number, keys, notice->key_count);
+	if (count > 0)
+		pack_keys(mailing, keys, tidy_keys(mailing->role, keys, (size_t)count));
+	free(keys);
+	return count < 0 ? count : 0;
+}
+
+/* A neighbour that was registered without the procedures has no protocol or port on record. */
+static void fill_in_defaults(uint8_t role, struct csidreg_neighbour *to)
+{
+	static const uint16_t ports[] = { [CSIDREG_GTPV2] = CSIDREG_GTPV2_PORT,
+					  [CSIDREG_PFCP] = CSIDREG_PFCP_PORT,
+					  [CSIDREG_PMIP] = CSIDREG_PMIP_PORT };
+
+	if (role == CSIDREG_UPF || to->key.node_type == CSIDREG_UPF)
+		to->protocol = CSIDREG_PFCP;
+	else if (to->protocol != CSIDREG_PMIP)
+		to->protocol = CSIDREG_GTPV2;
+	if (!to->port)
+		to->port = ports[to->protocol];
+}
+
+static int start_request(const struct mailing *mailing, struct csidreg_message *message,
+			 uint8_t node_id[CSIDREG_MAX_NODE_ID_SIZE])
+{
+	const char *name = mailing->node.name;
+
+	if (message->protocol == CSIDREG_GTPV2) {
+		message->type = CSIDREG_GTPV2_DELETE_SET_REQUEST;
+	} else if (message->protocol == CSIDREG_PFCP) {
+		const int size = csidreg_pfcp_node_id(name, node_id, CSIDREG_MAX_NODE_ID_SIZE);
+
+		if (size < 0)
+			return size;
+		message->type = CSIDREG_PFCP_SET_DELETION_REQUEST;
+		message->node_id = (struct csidreg_bytes){ node_id, (size_t)size };
+	} else {
+		message->type = CSIDREG_PMIP_REVOCATION;
+		message->trigger = PMIP_TRIGGER_LOCAL_POLICY;
+		message->global = message->proxy = true;
+		if (name && mailing->role != CSIDREG_PGW)
+			message->mobile_id =
+				(struct csidreg_bytes){ (const uint8_t *)name, strlen(name) };
+	}
+	return 0;
+}
+
+/*
+ * How many IEs from `first` on go into one request. GTPv2 allows one node type in each. PFCP does
+ * not say that an IE may repeat, and some stacks would keep only one.
+ */
+static size_t ies_that_fit(const struct mailing *mailing, enum csidreg_protocol protocol,
+			   size_t first, size_t room)
+{
+	uint8_t bytes[CSIDREG_MAX_FQCSID_SIZE];
+	size_t end = first;
+
+	if (protocol == CSIDREG_PFCP)
+		return 1;
+	for (; end < mailing->ie_count &&
+	       mailing->ies[end].node_type == mailing->ies[first].node_type;
+	     end++) {
+		const size_t size = (size_t)csidreg_fqcsid_encode(protocol, &mailing->ies[end],
+								  bytes, sizeof bytes) +
+				    (protocol == CSIDREG_PMIP ? OPTION_PADDING : 0);
+
+		if (size > room && end > first)
+			break;
+		room -= size;
+	}
+	return end - first;
+}
+
+static uint32_t next_sequence(struct mailing *mailing, enum csidreg_protocol protocol)
+{
+	static const uint32_t masks[] = { [CSIDREG_GTPV2] = GTPV2_MAX_SEQUENCE,
+					  [CSIDREG_PFCP] = PFCP_MAX_SEQUENCE,
+					  [CSIDREG_PMIP] = PMIP_MAX_SEQUENCE };
+
+	return masks[protocol] &
+	       (mailing->node.next_sequence ? mailing->node.next_sequence(mailing->context)
+					    : mailing->sequence++);
+}
+
+static int tell(struct mailing *mailing, struct csidreg_neighbour to)
+{
+	uint8_t bytes[MAX_REQUEST_SIZE], node_id[CSIDREG_MAX_NODE_ID_SIZE];
+	uint32_t types = fqcsids_between(mailing->role, to.key.node_type);
+
+	fill_in_defaults(mailing->role, &to);
+	if (to.protocol == CSIDREG_GTPV2)
+		types &= ~(uint32_t)UNTYPED;
+
+	struct csidreg_message message = { .protocol = to.protocol };
+	struct csidreg_request request = { .to = to, .bytes.data = bytes, .message = &message };
+	int result = start_request(mailing, &message, node_id);
+	const int empty_size =
+		result < 0 ? result : csidreg_message_encode(&message, bytes, sizeof bytes);
+
+	if (empty_size < 0)
+		return empty_size;
+
+	const size_t room = mailing->node.max_request_size - (size_t)empty_size - FINAL_PADDING;
+
+	for (size_t i = 0; i < mailing->ie_count && result == 0; i += message.fqcsid_count) {
+		message.fqcsids = &mailing->ies[i];
+		message.fqcsid_count = ies_that_fit(mailing, to.protocol, i, room);
+		if (!has_type(types, mailing->ies[i].node_type))
+			continue;
+		message.sequence = next_sequence(mailing, to.protocol);
+		result = csidreg_message_encode(&message, bytes, sizeof bytes);
+		if (result < 0)
+			break;
+		request.bytes.size = (size_t)result;
+		result = mailing->visit(&request, mailing->context);
+	}
+	return result;
+}
+
+static int tell_all(struct mailing *mailing, struct csidreg *reg,
+		    const struct csidreg_event *notice)
+{
+	struct csidreg_neighbour *neighbours =
+		calloc(notice->neighbour_count + (size_t)1, sizeof *neighbours);
+
+	if (!neighbours)
+		return fail_no_memory();
+
+	const int count =
+		csidreg_notice_neighbours(reg, notice->number, neighbours, notice->neighbour_count);
+	int result = count < 0 ? count : 0;
+
+	for (int i = 0; i < count && result == 0; i++)
+		result = tell(mailing, neighbours[i]);
+	free(neighbours);
+	return result;
+}
+
+int csidreg_notice_requests(struct csidreg *reg, const struct csidreg_event *notice,
+			    const struct csidreg_node *node, csidreg_request_visitor visit,
+			    void *context)
+{
+	struct mailing mailing = {
+		.role = notice->role,
+		.visit = visit,
+		.context = context,
+		/* Far apart for notices that follow each other, also in 16 bits. */
+		.sequence = (uint32_t)notice->number * 4099,
+	};
+	int result = node_copy(&mailing.node, node);
+
+	if (result == 0)
+		result = load_ies(&mailing, reg, notice);
+	if (result == 0)
+		result = tell_all(&mailing, reg, notice);
+	free(mailing.ies);
+	return result;
+}
