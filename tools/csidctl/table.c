@@ -4,10 +4,12 @@
 #include "output.h"
 
 #include <string.h>
+#include <sys/param.h>
 
 #define MAX_COLUMNS 12
 #define HELD_ROWS 4096
 #define GAP 2
+#define LEAST_NARROWED 18 /* an id, and most names */
 
 struct table {
 	size_t column_count;
@@ -21,8 +23,15 @@ struct table {
 
 static void hold(struct table *table, size_t column, char *cell)
 {
-	if (strlen(cell) > table->widths[column])
-		table->widths[column] = strlen(cell);
+	/* The last column is wrapped, so it needs room for only one word. */
+	const char *breaks = column + 1 == table->column_count && !table->right[column] ? " " : "";
+
+	for (const char *word = cell; *word; word += strspn(word, breaks)) {
+		const size_t length = strcspn(word, breaks);
+
+		table->widths[column] = MAX(table->widths[column], length);
+		word += length;
+	}
 	table->cells[table->cell_count++] = cell;
 }
 
@@ -46,6 +55,22 @@ struct table *table_begin(const char *titles)
 	return table;
 }
 
+/* If the line is too short, the widest column but the last gives way. */
+static void narrow(struct table *table)
+{
+	const size_t last = table->column_count - 1;
+	size_t total = table->widths[last];
+	size_t *widest = table->widths;
+
+	for (size_t i = 0; i < last; i++) {
+		total += table->widths[i] + GAP;
+		widest = table->widths[i] > *widest ? &table->widths[i] : widest;
+	}
+	if (total > table->line_width && *widest > LEAST_NARROWED)
+		*widest -= MIN(total - table->line_width, *widest - LEAST_NARROWED);
+}
+
+/* No cell is cut: after one that is wider than its column, the row goes on in the next line. */
 static void print_row(const struct table *table, char *const cells[])
 {
 	size_t printed = 0;
@@ -53,8 +78,13 @@ static void print_row(const struct table *table, char *const cells[])
 
 	for (size_t i = 0; i < table->column_count; edge += table->widths[i++] + GAP) {
 		const size_t length = strlen(cells[i]);
-		const size_t start = table->right[i] ? edge + table->widths[i] - length : edge;
+		const size_t end = edge + table->widths[i];
+		const size_t start = table->right[i] ? end - MIN(length, end) : edge;
 
+		if (printed && printed >= start) {
+			putchar('\n');
+			printed = 0;
+		}
 		if (i + 1 == table->column_count) {
 			print_wrapped(stdout, cells[i], printed, start, table->line_width);
 		} else if (length) {
@@ -72,6 +102,7 @@ static void drop_held(struct table *table)
 
 static void print_held(struct table *table)
 {
+	narrow(table);
 	for (size_t i = 0; i + table->column_count <= table->cell_count; i += table->column_count)
 		print_row(table, &table->cells[i]);
 	drop_held(table);

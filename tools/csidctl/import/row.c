@@ -1,6 +1,7 @@
 #include "row.h"
 
 #include <csidreg/text.h>
+#include <float.h>
 #include <string.h>
 
 #define SPREADSHEET_REMEDY "read the original again with this column formatted as text"
@@ -49,8 +50,13 @@ static bool parse_role(struct sheet *sheet, struct csidreg_connection *connectio
 
 static bool parse_id(struct sheet *sheet, struct csidreg_connection *connection)
 {
-	return csidreg_id_parse(sheet_cell(sheet, COLUMN_ID), &connection->id) == 0 ||
-	       refuse_number(sheet, COLUMN_ID);
+	char *text = sheet_cell(sheet, COLUMN_ID);
+	const size_t digits = strspn(text, "0123456789");
+
+	/* 17.0 has been through a floating-point number, which a short id survives. */
+	if (digits && digits <= DBL_DIG && strcmp(text + digits, ".0") == 0)
+		text[digits] = '\0';
+	return csidreg_id_parse(text, &connection->id) == 0 || refuse_number(sheet, COLUMN_ID);
 }
 
 static bool parse_owner(struct sheet *sheet, struct csidreg_connection *connection)
