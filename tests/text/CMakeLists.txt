@@ -1,0 +1,1 @@
+csidreg_test(text hex.c keys.c names.c)
