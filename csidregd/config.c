@@ -11,6 +11,7 @@
 #include <strings.h>
 
 #define UTF8_BOM "\xef\xbb\xbf"
+#define NO_BREAK_SPACE "\xc2\xa0"
 
 struct parser {
 	const char *next, *end;
@@ -42,6 +43,9 @@ static char *next_line(char *line, int room, void *context)
 	}
 	memcpy(line, parser->next, length);
 	line[length] = '\0';
+	/* They come with text pasted from a web page, and would become part of a path. */
+	for (char *space = line; (space = strstr(space, NO_BREAK_SPACE));)
+		memset(space, ' ', strlen(NO_BREAK_SPACE));
 	parser->next = stop + (strncmp(stop, "\r\n", 2) == 0 ? 2 : *stop != '\0');
 	return line;
 }

@@ -1,3 +1,7 @@
+if(NOT CSIDREG_PROGRAMS)
+	return()
+endif()
+
 # Each NAME.c here becomes fuzz_NAME, which tools/fuzz runs. Other builds only compile it.
 file(GLOB sources CONFIGURE_DEPENDS *.c)
 foreach(source ${sources})
@@ -15,3 +19,4 @@ endforeach()
 set(import ${PROJECT_SOURCE_DIR}/tools/csidctl/import)
 target_sources(fuzz_import PRIVATE ${import}/lines.c ${import}/row.c ${import}/sheet.c)
 target_link_libraries(fuzz_import PRIVATE csv)
+target_link_libraries(fuzz_config PRIVATE csidregd_core)

@@ -16,6 +16,9 @@ function(install_template name destination)
 		include(\"${CMAKE_CURRENT_SOURCE_DIR}/InstallTemplate.cmake\")")
 endfunction()
 
+# Builds what is installed, and no more.
+add_custom_target(installed_files DEPENDS csidreg csidreg_static)
+
 install(TARGETS csidreg csidreg_static EXPORT csidreg)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/include/csidreg TYPE INCLUDE)
 install_template(csidreg.pc ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
@@ -40,6 +43,7 @@ foreach(program csidregd csidctl csidnode)
 		set_target_properties(${program} PROPERTIES INSTALL_RPATH $ORIGIN/${bin_to_lib})
 	endif()
 	install(TARGETS ${program})
+	add_dependencies(installed_files ${program})
 endforeach()
 
 file(GLOB completions CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/tools/*/*.bash)
