@@ -7,6 +7,9 @@ add_library(csidreg_objects OBJECT error.c key.c)
 target_sources(csidreg_objects PRIVATE text/hex.c text/keys.c text/names.c text/span.c)
 target_sources(csidreg_objects PRIVATE wire/codec.c wire/decode.c wire/encode.c wire/fqcsid.c
 	wire/gtpv2.c wire/ie.c wire/kinds.c wire/pfcp.c wire/pmip.c)
+target_sources(csidreg_objects PRIVATE procedures/answer.c procedures/connection.c
+	procedures/key_list.c procedures/notice.c procedures/receive.c procedures/rules.c
+	procedures/sender.c procedures/set_deletion.c procedures/strict_sender.c procedures/topology.c)
 set_target_properties(csidreg_objects PROPERTIES
 	POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden INTERPROCEDURAL_OPTIMIZATION OFF)
 target_include_directories(csidreg_objects PUBLIC ${PROJECT_SOURCE_DIR}/include .)

@@ -191,6 +191,13 @@ _NAME_
 	on. *--relocation* says that the sender is a new neighbour. *--node-id*
 	_ADDRESS_ is the node's PFCP Node ID, 127.0.0.1 by default.
 
+	Without *--id*, the TEID or SEID in the header names the connection.
+	*--from any@*_ADDRESS_ takes the sender's type from the message. *--port*
+	_PORT_ is where the sender takes requests, if not at the usual port.
+	*--peer-teid* _TEID_ goes into an Update PDN Connection Set Response.
+	*--strict-sender* deletes only sets in which the sender has a connection.
+	Set deletions that it has shown count as sent.
+
 *replay* _FILE_
 	Runs a capture through the procedures for each node in it, without touching
 	a live registry.
@@ -282,7 +289,12 @@ and *data* has the registry's full data size.
 *receive*
 	*answer* (the whole reply to a set message in hex, or null), *include* (the
 	FQ-CSIDs that the node's own reply must carry), *send* (an array of *to*,
-	*protocol*, *hex*).
+	*protocol*, *hex*, *port*). Also *verdict* ("accept", "reject", "drop" or
+	"pass") with *reason*, *cause* and *offending_ie*; *effect* and
+	*sets_deleted*; *onward* (the FQ-CSIDs that an SGW passes on); *user_plane*
+	(*sets* and *clear*); and the flags *feature_on*, *fell_back*, *relocated*,
+	*restarted*, *pending* and *onward_due*. *following* has the same for each
+	further message of the datagram.
 
 *replay*
 	*messages*, *fqcsids* (information elements), *connections* (those left at

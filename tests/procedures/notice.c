@@ -108,6 +108,15 @@ Test(notice, a_mag_names_itself_in_a_global_revocation)
 	cr_assert_arr_eq(message.mobile_id.data, "twan.test", 9);
 }
 
+Test(notice, a3_connections_released_one_by_one_leave_nothing_to_tell)
+{
+	act_as(PGW_1);
+	receive(AT_SGW, CREATE, SGW_1);
+	assert_result(csidreg_unregister(scene.reg, 1), 0);
+	fail_own(PGW_1);
+	assert_owed("");
+}
+
 Test(notice, a_deletion_by_an_operator_tells_nobody)
 {
 	act_as(PGW_1);

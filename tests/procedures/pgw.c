@@ -1,4 +1,5 @@
-/* TS 23.007's clause on the PGW, sentence by sentence. The labels are those of docs/procedures.md. */
+/* TS 23.007's clause on the PGW, sentence by sentence. The labels are those of docs/procedures.md.
+ */
 #include "procedures/scene.h"
 
 #include <errno.h>
@@ -137,7 +138,8 @@ Test(pgw, p3_the_request_holds_all_fqcsids_of_the_failed_component)
 	csidreg_key_format(&scene.own, second, sizeof second);
 	attach(2);
 	assert_result(csidreg_fail_owner(scene.reg, "board", NULL), 2);
-	assert_owed(request(AT_SGW, "gtpv2", joined_words((const char *[]){ first, second, NULL })));
+	assert_owed(
+		request(AT_SGW, "gtpv2", joined_words((const char *[]){ first, second, NULL })));
 }
 
 Test(pgw, p3_a_successful_response_means_that_the_peer_has_begun_to_delete)

@@ -81,7 +81,8 @@ Test(receive, a_full_set_table_turns_the_feature_off_and_refuses_nobody)
 	assert_stored(AT_SGW);
 	cr_assert_eq(counted(CSIDREG_COUNT_FEATURE_OFF_FALLBACKS), 1);
 
-	/* The old FQ-CSID must go too, or its failure would delete a connection that has left it. */
+	/* The old FQ-CSID must go too, or its failure would delete a connection that has left it.
+	 */
 	turn_to(1, NULL);
 	receive(AT_SGW, MODIFY, SGW_2);
 	assert_stored(AT_SGW);

@@ -89,6 +89,18 @@ Test(restart, r5_a_later_recovery_time_stamp_is_a_restart_also_across_2036)
 	assert_pending(1);
 }
 
+Test(restart, r7_a_node_that_restores_connections_keeps_them_by_withholding_the_counter)
+{
+	attach_at_sgw(5);
+
+	struct csidreg_message message =
+		decode_bytes(CSIDREG_GTPV2, encode(GTP(MODIFY_BEARER_REQUEST, RECOVERY(6)), ""), 1);
+
+	message.has_recovery = false;
+	assert_result(deliver_values(AT_MME, &message), 0);
+	assert_live(1);
+}
+
 Test(restart, r8_a_partial_failure_leaves_the_counter_alone)
 {
 	struct csidreg_neighbour mme;

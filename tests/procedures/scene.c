@@ -79,7 +79,9 @@ void act_as(const char *own)
 		create_registry(2000);
 	scene = (struct scene){
 		.node = { .size = sizeof scene.node, .name = "192.0.2.200" },
-		.exchange = { .size = sizeof scene.exchange, .node = &scene.node, .own = &scene.own },
+		.exchange = { .size = sizeof scene.exchange,
+			      .node = &scene.node,
+			      .own = &scene.own },
 	};
 	turn_to(1, own);
 	scene.role = scene.own.node_type;

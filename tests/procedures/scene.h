@@ -48,8 +48,9 @@
 	     .node_id = { (const uint8_t *)"\0\xc0\0\2\x63", 5 })
 #define PBU PMIP(BINDING_UPDATE, .lifetime = 900)
 #define PBA PMIP(BINDING_ACKNOWLEDGEMENT, .lifetime = 900)
-#define BRI \
-	PMIP(REVOCATION, .sequence = ++scene.sequence, .trigger = 129, .global = true, .proxy = true)
+#define BRI                                                                            \
+	PMIP(REVOCATION, .sequence = ++scene.sequence, .trigger = 129, .global = true, \
+	     .proxy = true)
 
 /* An F-TEID at 198.51.100.<host>. */
 #define F_TEID(host, interface) \
@@ -82,10 +83,11 @@ int deliver_bytes(const char *from, enum csidreg_protocol protocol, struct csidr
 int deliver(const char *from, struct csidreg_message message, const char *fqcsids);
 
 /* The same, asserting that the message is accepted. */
-#define receive(from, message, fqcsids)                                                           \
-	do {                                                                                      \
-		assert_result(deliver(from, message, fqcsids), 0);                                \
-		cr_assert_eq(scene.outcome.verdict, CSIDREG_ACCEPT, "refused: %s", csidreg_error()); \
+#define receive(from, message, fqcsids)                                            \
+	do {                                                                       \
+		assert_result(deliver(from, message, fqcsids), 0);                 \
+		cr_assert_eq(scene.outcome.verdict, CSIDREG_ACCEPT, "refused: %s", \
+			     csidreg_error());                                     \
 	} while (0)
 
 void originate(const char *to);
@@ -117,8 +119,9 @@ const char *joined_words(const char *const words[]);
 #define assert_stored(wanted) assert_words(sets_of(scene.exchange.id), wanted)
 #define assert_list(list, wanted) \
 	assert_words(fqcsids_text(scene.outcome.list.items, scene.outcome.list.count), wanted)
-#define assert_owed(...) \
-	assert_words(requests_owed(scene.reg), joined_words((const char *const[]){ __VA_ARGS__, NULL }))
+#define assert_owed(...)                       \
+	assert_words(requests_owed(scene.reg), \
+		     joined_words((const char *const[]){ __VA_ARGS__, NULL }))
 #define assert_pending(id) assert_text(sets_of(id), "pending")
 #define assert_live(id) cr_assert_not_null(strchr(sets_of(id), '@'), "it is %s", sets_of(id))
 #define assert_answer(hex) \

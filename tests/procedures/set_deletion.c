@@ -75,10 +75,11 @@ Test(set_deletion, n4_every_repeated_ie_counts_and_extra_octets_do_not)
 	attach(1, AT_SGW, "sgw/192.0.2.2/1");
 	attach(2, AT_SGW, "sgw/192.0.2.2/2");
 	attach(3, AT_SGW, "sgw/192.0.2.2/3");
-	assert_result(deliver_bytes(AT_SGW, CSIDREG_GTPV2,
-				    from_hex("48650020 00000000 00000100 84000901 01c00002020001 0002"
-					     "84000701 01c00002020003")),
-		      0);
+	assert_result(
+		deliver_bytes(AT_SGW, CSIDREG_GTPV2,
+			      from_hex("48650020 00000000 00000100 84000901 01c00002020001 0002"
+				       "84000701 01c00002020003")),
+		0);
 	assert_pending(1);
 	assert_live(2);
 	assert_pending(3);
@@ -138,7 +139,10 @@ Test(set_deletion, the_same_request_is_a_new_one_after_a_minute)
 
 Test(set_deletion, n11_the_answer_waits_for_no_teardown_and_other_requests_go_on_during_it)
 {
-	enum { MEMBERS = 100000, PACE = 250 };
+	enum {
+		MEMBERS = 100000,
+		PACE = 250
+	};
 	static struct csidreg_connection batch[PACE];
 	struct csidreg_cursor cursor = { { 0 } };
 	struct csidreg_status status;

@@ -96,6 +96,20 @@ Test(sgw, s8_g5_answers_before_anything_is_sent_on)
 	assert_result(csidreg_notice_take(scene.reg, scene.outcome.notice, &notice), 1);
 }
 
+Test(sgw, s9_a_total_failure_of_the_mme_can_be_passed_on_as_its_fqcsids)
+{
+	const struct csidreg_key sets[] = { key_of(MME_1), key_of(MME_2) };
+	const struct csidreg_delete_request deletion = { .size = sizeof deletion,
+							 .keys = sets,
+							 .count = 2,
+							 .cause = CSIDREG_CAUSE_PATH_FAILURE,
+							 .tell = CSIDREG_TYPE_BIT(CSIDREG_PGW) };
+
+	attach(1);
+	assert_result(csidreg_delete(scene.reg, &deletion, NULL), 0);
+	assert_owed(request(AT_PGW, "gtpv2", MME_1 MME_2));
+}
+
 Test(sgw, s10_only_neighbours_of_the_matched_connections_are_told)
 {
 	attach(1);

@@ -7,6 +7,7 @@ add_executable(csidctl
 	arguments.c
 	call.c
 	connection.c
+	decode.c
 	events.c
 	export.c
 	format.c
@@ -21,10 +22,13 @@ add_executable(csidctl
 	main.c
 	maintenance.c
 	memory.c
+	message.c
+	outcome.c
 	output.c
 	owners.c
 	pending.c
 	progress.c
+	receive.c
 	registry.c
 	screen.c
 	sets.c

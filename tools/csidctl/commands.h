@@ -7,6 +7,7 @@
 extern const struct command add_command;
 extern const struct command allocate_command;
 extern const struct command check_command;
+extern const struct command decode_command;
 extern const struct command delete_set_command;
 extern const struct command events_command;
 extern const struct command export_command;
@@ -18,6 +19,7 @@ extern const struct command members_command;
 extern const struct command notices_command;
 extern const struct command owners_command;
 extern const struct command pending_command;
+extern const struct command receive_command;
 extern const struct command release_command;
 extern const struct command remove_command;
 extern const struct command sets_command;

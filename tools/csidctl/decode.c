@@ -33,8 +33,9 @@ static enum status decode_ie(const struct call *call, const struct csidreg_datag
 
 	TRY(checked(size));
 	if ((size_t)size < datagram->size)
-		return complain(STATUS_REFUSED, "the IE gives its size as %d bytes, but there are %zu",
-				size, datagram->size);
+		return complain(STATUS_REFUSED,
+				"the IE gives its size as %d bytes, but there are %zu", size,
+				datagram->size);
 
 	json_t *entry = new_entry(json_null());
 

@@ -27,6 +27,8 @@ const struct command *const commands[] = {
 	&notices_command,
 	&export_command,
 	&import_command,
+	&decode_command,
+	&receive_command,
 	&check_command,
 	&grow_command,
 	&snapshot_command,

@@ -110,7 +110,8 @@ void print_texts(const char *label, const json_t *texts)
 	char *end = line;
 
 	for (size_t i = 0; i < json_array_size(texts); i++)
-		end = stpcpy(stpcpy(end, i ? " " : ""), json_string_value(json_array_get(texts, i)));
+		end = stpcpy(stpcpy(end, i ? " " : ""),
+			     json_string_value(json_array_get(texts, i)));
 	if (*line)
 		print_field(label, "%s", line);
 	free(line);

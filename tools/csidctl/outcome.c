@@ -99,10 +99,10 @@ json_t *outcome_json(const struct csidreg_message *message, const struct csidreg
 void outcome_add_request(json_t *report, const struct csidreg_request *request)
 {
 	json_array_append_new(json_object_get(report, "send"),
-			      json_pack("{so ss so si}", "to", key_json(&request->to.key), "protocol",
-					csidreg_protocol_name(request->to.protocol), "hex",
-					hex_json(request->bytes.data, request->bytes.size), "port",
-					request->to.port));
+			      json_pack("{so ss so si}", "to", key_json(&request->to.key),
+					"protocol", csidreg_protocol_name(request->to.protocol),
+					"hex", hex_json(request->bytes.data, request->bytes.size),
+					"port", request->to.port));
 }
 
 static const char *text_of(const json_t *object, const char *name)

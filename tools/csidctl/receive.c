@@ -49,7 +49,8 @@ static enum status parse_node(const struct call *call, struct csidreg_node *node
 		.flags = option_value(call, "strict-sender") ? CSIDREG_NODE_STRICT_SENDER : 0,
 	};
 	if (csidreg_pfcp_node_id(node->name, node_id, sizeof node_id) < 0)
-		return complain(STATUS_USAGE, "--node-id takes an address or a domain name, not '%s'",
+		return complain(STATUS_USAGE,
+				"--node-id takes an address or a domain name, not '%s'",
 				node->name);
 	return STATUS_DONE;
 }
@@ -116,8 +117,8 @@ static enum status add_requests(const struct call *call, struct reception *recep
 	/* Nobody is to be told, or a process of the node has seen to it. */
 	if (taken <= 0)
 		return checked(taken);
-	TRY(checked(
-		csidreg_notice_requests(call->reg, &notice, &reception->node, add_request, report)));
+	TRY(checked(csidreg_notice_requests(call->reg, &notice, &reception->node, add_request,
+					    report)));
 	reception->notices =
 		make_room(reception->notices, reception->notice_count, sizeof *reception->notices);
 	reception->notices[reception->notice_count++] = number;
@@ -205,10 +206,11 @@ const struct command receive_command = {
 	.synopsis = "gtpv2|pfcp|pmip HEX --from TYPE@ADDRESS [--id ID] [--owner NAME] "
 		    "[--own FQ-CSID] [--relocation] [--node-id ADDRESS]",
 	.summary = "Apply a message as the role would",
-	.details = "Stores, erases and deletes what the message calls for, and shows the answer to "
-		   "a set message, the FQ-CSIDs that the node's own reply must include, and the "
-		   "set deletions that go on to other neighbours. It sends nothing: once shown, "
-		   "those count as sent. It exits with 0 also if the message is rejected or dropped.",
+	.details =
+		"Stores, erases and deletes what the message calls for, and shows the answer to "
+		"a set message, the FQ-CSIDs that the node's own reply must include, and the "
+		"set deletions that go on to other neighbours. It sends nothing: once shown, "
+		"those count as sent. It exits with 0 also if the message is rejected or dropped.",
 	.example = "--role pgw receive gtpv2 --from sgw@192.0.2.2 \\\n"
 		   "    '48650013 00000000 00000100 84000700 01 c0000201 0007'",
 	.options = OPTIONS(
