@@ -2,6 +2,7 @@
 
 #include "clock.h"
 #include "log.h"
+#include "registry/handle.h"
 
 #include <csidreg/text.h>
 #include <inttypes.h>
@@ -52,7 +53,8 @@ static void log_event(struct csidreg *reg, const struct csidreg_event *event)
 		csidreg_cause_name(event->cause), event->sets);
 	put_keys(line, reg, event);
 	if (event->sender.kind)
-		fprintf(line, " sender=%s", csidreg_key_format(&event->sender, sender, sizeof sender));
+		fprintf(line, " sender=%s",
+			csidreg_key_format(&event->sender, sender, sizeof sender));
 	if (event->protocol)
 		fprintf(line, " protocol=%s sequence=%" PRIu32,
 			csidreg_protocol_name(event->protocol), event->sequence);
@@ -65,15 +67,25 @@ static void log_event(struct csidreg *reg, const struct csidreg_event *event)
 	log_info("deletion %s", buffer);
 }
 
-uint64_t event_log_catch_up(struct csidreg *reg, struct csidreg_cursor *cursor, uint64_t logged)
+void event_log_catch_up(struct csidreg *reg, struct csidreg_cursor *cursor)
 {
+	uint64_t *logged = &reg->segment.header->event_logged;
 	struct csidreg_event event;
 
 	for (int i = 0; i < EVENTS_AT_A_TIME && csidreg_event_next(reg, cursor, &event) > 0; i++) {
-		if (event.number > logged) {
+		if (event.number > shared_load(logged)) {
 			log_event(reg, &event);
-			logged = event.number;
+			/* Death before this has the next daemon log the event again. */
+			shared_store(logged, event.number);
 		}
 	}
-	return logged;
+}
+
+void event_log_skip(struct csidreg *reg)
+{
+	struct csidreg_cursor cursor = { 0 };
+	struct csidreg_event event;
+
+	while (csidreg_event_next(reg, &cursor, &event) > 0)
+		shared_store(&reg->segment.header->event_logged, event.number);
 }

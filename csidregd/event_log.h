@@ -4,7 +4,10 @@
 
 #include <csidreg/deletion.h>
 
-/* Logs the events from the cursor on whose number is above `logged`. Returns the highest number. */
-uint64_t event_log_catch_up(struct csidreg *reg, struct csidreg_cursor *cursor, uint64_t logged);
+/* Logs the events from the cursor on that no daemon has logged yet. */
+void event_log_catch_up(struct csidreg *reg, struct csidreg_cursor *cursor);
+
+/* Counts all events as logged: for a copy, whose events were logged from the original. */
+void event_log_skip(struct csidreg *reg);
 
 #endif

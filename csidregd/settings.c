@@ -163,17 +163,17 @@ static int parse_address(const struct setting *setting, const char *text, void *
 const struct setting setting_table[SETTING_COUNT] = {
 	{ "registry", "PATH", parse_text, FIELD(registry), 1, MAX_PATH,
 	  "$CSIDREG_REGISTRY, else /dev/shm/csidreg", "the registry file" },
-	{ "capacity", "N", parse_count, FIELD(capacity), 1, 1000000000, "1000000",
+	{ "capacity", "N", parse_count, FIELD(sizes.of[SIZE_CONNECTIONS]), 1, 1000000000, "1000000",
 	  "connections that are sure to fit" },
-	{ "set-capacity", "N", parse_count, FIELD(set_capacity), 16, 2000000, "131072",
+	{ "set-capacity", "N", parse_count, FIELD(sizes.of[SIZE_SETS]), 16, 2000000, "131072",
 	  "sets that fit" },
-	{ "data-size", "BYTES", parse_data_size, FIELD(data_size), 8, CSIDREG_MAX_DATA, "32",
-	  "caller's data in each connection" },
-	{ "owner-capacity", "N", parse_count, FIELD(owner_capacity), 1, 8191, "1024",
+	{ "data-size", "BYTES", parse_data_size, FIELD(sizes.of[SIZE_DATA]), 8, CSIDREG_MAX_DATA,
+	  "32", "caller's data in each connection" },
+	{ "owner-capacity", "N", parse_count, FIELD(sizes.of[SIZE_OWNERS]), 1, 8191, "1024",
 	  "owners that fit" },
-	{ "neighbour-capacity", "N", parse_count, FIELD(neighbour_capacity), 1, 1000000, "4096",
-	  "neighbours that are remembered" },
-	{ "node-id-capacity", "N", parse_count, FIELD(node_id_capacity), 1, 255, "16",
+	{ "neighbour-capacity", "N", parse_count, FIELD(sizes.of[SIZE_NEIGHBOURS]), 1, 1000000,
+	  "4096", "neighbours that are remembered" },
+	{ "node-id-capacity", "N", parse_count, FIELD(sizes.of[SIZE_NODE_IDS]), 1, 255, "16",
 	  "own node-IDs to allocate CSIDs under" },
 	{ "mode", "MODE", parse_mode, FIELD(mode), 0, 0, "0660", "of the registry file" },
 	{ "group", "GROUP", parse_text, FIELD(group), 1, 255, "the daemon's",
@@ -226,4 +226,25 @@ int settings_init(struct settings *settings)
 		settings->state_dir[strcspn(settings->state_dir, ":")] = '\0';
 	}
 	return setting_parse(setting_find("registry"), csidreg_default_path(), settings);
+}
+
+const struct setting *size_setting(enum size_id size)
+{
+	return setting_find("capacity") + size;
+}
+
+bool size_is_valid(enum size_id size, uint64_t value)
+{
+	const struct setting *setting = size_setting(size);
+
+	return value >= setting->min && value <= setting->max &&
+	       (size != SIZE_DATA || value % 8 == 0);
+}
+
+struct sizes sizes_larger(struct sizes a, struct sizes b)
+{
+	for (size_t i = 0; i < SIZE_COUNT; i++)
+		if (a.of[i] < b.of[i])
+			a.of[i] = b.of[i];
+	return a;
 }

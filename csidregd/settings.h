@@ -4,6 +4,7 @@
 
 #include <limits.h>
 #include <netinet/in.h>
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -14,16 +15,26 @@ union listen_address {
 	struct sockaddr_in6 v6;
 };
 
+/* In the order of the settings, and of a snapshot's words. */
+enum size_id {
+	SIZE_CONNECTIONS,
+	SIZE_SETS,
+	SIZE_DATA,
+	SIZE_OWNERS,
+	SIZE_NEIGHBOURS,
+	SIZE_NODE_IDS,
+	SIZE_COUNT
+};
+
+struct sizes {
+	uint64_t of[SIZE_COUNT];
+};
+
 struct settings {
 	char registry[PATH_MAX];
 	char state_dir[PATH_MAX]; /* empty: no snapshots */
 	/* Left 0 or empty, these keep what a registry has, and give a new one the defaults. */
-	uint64_t capacity;
-	uint64_t set_capacity;
-	uint64_t data_size;
-	uint64_t owner_capacity;
-	uint64_t neighbour_capacity;
-	uint64_t node_id_capacity;
+	struct sizes sizes;
 	uint64_t mode;
 	char group[PATH_MAX];
 
@@ -56,5 +67,11 @@ const struct setting *setting_find(const char *name);
 
 /* Fails with the setting's name, the bad value and what is accepted. */
 int setting_parse(const struct setting *setting, const char *text, struct settings *settings);
+
+const struct setting *size_setting(enum size_id size);
+bool size_is_valid(enum size_id size, uint64_t value);
+
+/* The larger of each pair. */
+struct sizes sizes_larger(struct sizes a, struct sizes b);
 
 #endif

@@ -37,9 +37,11 @@ int state_dir_open(struct state_dir *dir, const char *path)
 	if (dir->fd < 0 || faccessat(dir->fd, ".", W_OK, AT_EACCESS) < 0)
 		return fail_errno("cannot use the state directory", path);
 	if (flock(dir->fd, LOCK_EX | LOCK_NB) < 0)
-		return errno == EWOULDBLOCK
-			       ? failf(EADDRINUSE, "another csidregd is already running with the state directory %s", path)
-			       : fail_errno("cannot lock the state directory", path);
+		return errno == EWOULDBLOCK ? failf(EADDRINUSE,
+						    "another csidregd is already running with the "
+						    "state directory %s",
+						    path)
+					    : fail_errno("cannot lock the state directory", path);
 	unlinkat(dir->fd, UNFINISHED, 0);
 	return 0;
 }
@@ -87,12 +89,12 @@ const char *state_dir_file(const struct state_dir *dir, uint64_t number, char pa
 	return path;
 }
 
-static int write_durably(const char *path, int (*write_to)(FILE *, void *), void *context)
+static int write_durably(const char *path, file_writer write_to, const void *context)
 {
 	/* Subscribers' data is in it. */
 	const int fd = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC, 0600);
 	FILE *file = fd < 0 ? NULL : fdopen(fd, "wb");
-	int result = file ? write_to(file, context) : fail_errno("cannot create", path);
+	int result = file ? write_to(file, path, context) : fail_errno("cannot create", path);
 
 	if (result == 0 && (fflush(file) != 0 || fsync(fd) < 0))
 		result = fail_errno("cannot write", path);
@@ -113,8 +115,7 @@ static int sync_directory(const char *path)
 	return result;
 }
 
-int state_dir_save(const struct state_dir *dir, int (*write_to)(FILE *file, void *context),
-		   void *context)
+int state_dir_save(const struct state_dir *dir, file_writer write_to, const void *context)
 {
 	char unfinished[PATH_MAX], path[PATH_MAX];
 	uint64_t previous;

@@ -23,9 +23,10 @@ int state_dir_newest(const struct state_dir *dir, uint64_t limit, uint64_t *numb
 
 const char *state_dir_file(const struct state_dir *dir, uint64_t number, char path[PATH_MAX]);
 
+typedef int (*file_writer)(FILE *file, const char *path, const void *context);
+
 /* Makes what `write_to` writes the newest snapshot. A failure leaves the others as they are. */
-int state_dir_save(const struct state_dir *dir, int (*write_to)(FILE *file, void *context),
-		   void *context);
+int state_dir_save(const struct state_dir *dir, file_writer write_to, const void *context);
 
 /* Renames a bad file, registry or snapshot, to a name that is free, and logs it. */
 int set_aside(const char *path);

@@ -29,7 +29,8 @@ static void watch_fill(const struct fill *fill, uint64_t threshold, uint64_t *wa
 	const uint64_t percent = fill->used * 100 / fill->capacity;
 
 	if (threshold && percent >= threshold && is_due(*warned_ns)) {
-		log_warning("%s are at %" PRIu64 "%% of their capacity (%" PRIu64 " of %" PRIu64 "): %s",
+		log_warning("%s are at %" PRIu64 "%% of their capacity (%" PRIu64 " of %" PRIu64
+			    "): %s",
 			    fill->what, percent, fill->used, fill->capacity, fill->remedy);
 		*warned_ns = time_of(CLOCK_MONOTONIC);
 	} else if (*warned_ns && (!threshold || (double)percent < HYSTERESIS * (double)threshold)) {
@@ -53,7 +54,8 @@ static int watch_owner(const struct csidreg_owner *owner, void *context)
 		return 0;
 	backlog->found = true;
 	if (backlog->warn)
-		log_warning("the %s owner %s (%s) is %" PRIu64 " s behind with releases: %" PRIu64 " pending",
+		log_warning("the %s owner %s (%s) is %" PRIu64 " s behind with releases: %" PRIu64
+			    " pending",
 			    csidreg_node_type_name(owner->role), owner->name,
 			    owner->attached ? "attached" : "absent", late_s, owner->pending);
 	return 0;
@@ -84,7 +86,8 @@ static void survey(struct warnings *warnings, struct csidreg *reg, const struct 
 
 	const struct fill connections = { "connections", "raise it with csidctl grow",
 					  status.connections_used, info->capacity };
-	const struct fill sets = { "sets", "raise set-capacity, and restart with no client attached",
+	const struct fill sets = { "sets",
+				   "raise set-capacity, and restart with no client attached",
 				   status.sets_used, info->set_capacity };
 
 	watch_fill(&connections, settings->warn_fill_percent, &warnings->connections_warned_ns);

@@ -59,7 +59,7 @@ int file_reserve(int fd, const char *path, size_t start, size_t end)
 	return 0;
 }
 
-static int set_group(int fd, const char *name)
+int file_set_group(int fd, const char *name)
 {
 	char buffer[16384];
 	struct group group;
@@ -85,7 +85,7 @@ static int format(int fd, const char *path, const struct csidreg_settings *setti
 		return result;
 	if (settings->mode & ~0666U)
 		return failf(EINVAL, "the mode is %04o, and only the bits 0666 apply", settings->mode);
-	if (settings->group && (result = set_group(fd, settings->group)) < 0)
+	if (settings->group && (result = file_set_group(fd, settings->group)) < 0)
 		return result;
 	if (fchmod(fd, settings->mode ?: 0660) < 0)
 		return fail_errno("cannot set the mode of", path);

@@ -10,6 +10,9 @@
  */
 int file_create(const char *path, const struct csidreg_settings *settings);
 
+/* `name` may be a number. */
+int file_set_group(int fd, const char *name);
+
 /* Names the file, in one step. Without `replace`, -EEXIST if the path is taken. */
 int file_publish(int fd, const char *path, bool replace);
 

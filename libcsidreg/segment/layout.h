@@ -73,6 +73,7 @@ struct file_header {
 	uint64_t snapshot_ns;
 	uint64_t restored_ns;
 	uint64_t restored_from_ns;
+	uint64_t event_logged; /* the number of the latest event in a daemon's log */
 
 	/* Written with pwrite(), for inotify to report, and never read. */
 	_Alignas(2 * CACHE_LINE) uint8_t doorbell;

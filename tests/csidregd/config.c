@@ -48,7 +48,7 @@ Test(config, reads_a_file_however_it_was_saved)
 
 	for (size_t i = 0; i < sizeof files / sizeof *files; i++) {
 		assert_result(parse(files[i]), 0);
-		cr_assert_eq(settings.capacity, 2000000, "file %zu", i);
+		cr_assert_eq(settings.sizes.of[SIZE_CONNECTIONS], 2000000, "file %zu", i);
 		cr_assert_str_eq(settings.state_dir, "/srv/Kern#1", "file %zu", i);
 	}
 }
@@ -140,7 +140,7 @@ Test(config, a_flag_overrides_the_file_and_the_file_the_environment)
 	setenv("STATE_DIRECTORY", "/first:/second", 1);
 	assert_result(arguments_parse(4, argv, &arguments), 0);
 	assert_result(arguments_settings(&arguments, &settings), 0);
-	cr_assert_eq(settings.capacity, 7);
+	cr_assert_eq(settings.sizes.of[SIZE_CONNECTIONS], 7);
 	cr_assert_str_eq(settings.registry, "/from/file");
 	cr_assert_str_eq(settings.state_dir, "/first");
 }

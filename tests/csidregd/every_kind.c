@@ -11,14 +11,17 @@ static struct csidreg_key key_of(const char *text)
 	return key;
 }
 
-static const char *const odd_sets[] = { "sgw/2001:db8::1/65535", "pgw/262-01-17/0", "any/192.0.2.9/7", "sgw@2001:db8::2" };
+static const char *const odd_sets[] = { "sgw/2001:db8::1/65535", "pgw/262-01-17/0",
+					"any/192.0.2.9/7", "sgw@2001:db8::2" };
 
 #define ODD_SET_COUNT (sizeof odd_sets / sizeof *odd_sets)
 
 static void fill_as_mme(void)
 {
 	struct csidreg *reg = open_registry(CSIDREG_MME, NULL);
-	struct csidreg_connection odd = { .id = UINT64_MAX, .set_count = ODD_SET_COUNT, .data = "thirty-two bytes of their data.." };
+	struct csidreg_connection odd = { .id = UINT64_MAX,
+					  .set_count = ODD_SET_COUNT,
+					  .data = "thirty-two bytes of their data.." };
 
 	for (size_t i = 0; i < ODD_SET_COUNT; i++)
 		odd.sets[i] = key_of(odd_sets[i]);
@@ -29,7 +32,11 @@ static void fill_as_mme(void)
 
 void fill_with_every_kind(void)
 {
-	const struct csidreg_options options = { .size = sizeof options, .path = registry_path(), .role = CSIDREG_PGW, .owner = "worker", .fail_after_ms = GRACE_MS };
+	const struct csidreg_options options = { .size = sizeof options,
+						 .path = registry_path(),
+						 .role = CSIDREG_PGW,
+						 .owner = "worker",
+						 .fail_after_ms = GRACE_MS };
 	const struct csidreg_key sgw = neighbour(CSIDREG_SGW, 2);
 	const struct csidreg_key deleted = fqcsid(CSIDREG_MME, 1, 3);
 	struct csidreg_connection failing = {
@@ -43,7 +50,8 @@ void fill_with_every_kind(void)
 	fill_as_mme();
 	assert_result(csidreg_open(&reg, &options), 0);
 	assert_result(csidreg_neighbour_set(reg, &sgw, CSIDREG_GTPV2, 3123), 0);
-	assert_result(csidreg_neighbour_recovery(reg, &sgw, CSIDREG_GTPV2, 5), CSIDREG_RECOVERY_SAME);
+	assert_result(csidreg_neighbour_recovery(reg, &sgw, CSIDREG_GTPV2, 5),
+		      CSIDREG_RECOVERY_SAME);
 	assert_result(csidreg_csid_allocate(reg, NULL, &own), 0);
 
 	/* Ids 3 and 13 are pending, and 23 is live in a new set of the same key. */
@@ -64,7 +72,8 @@ static void assert_as_mme(void)
 
 	assert_result(csidreg_lookup(reg, 0, &found), 0);
 	assert_result(csidreg_lookup(reg, UINT64_MAX, &found), 0);
-	cr_assert(found.state == CSIDREG_LIVE && !found.owner[0] && found.set_count == ODD_SET_COUNT);
+	cr_assert(found.state == CSIDREG_LIVE && !found.owner[0] &&
+		  found.set_count == ODD_SET_COUNT);
 	cr_assert_arr_eq(found.data, "thirty-two bytes of their data..", 32);
 	for (size_t i = 0; i < ODD_SET_COUNT; i++) {
 		const struct csidreg_key key = key_of(odd_sets[i]);
@@ -79,7 +88,8 @@ static void assert_as_mme(void)
 static int assert_worker(const struct csidreg_owner *owner, void *count)
 {
 	cr_assert_str_eq(owner->name, "worker");
-	cr_assert(owner->connections == 19 && owner->pending == 3 && owner->fail_after_ms == GRACE_MS);
+	cr_assert(owner->connections == 19 && owner->pending == 3 &&
+		  owner->fail_after_ms == GRACE_MS);
 	++*(int *)count;
 	return 0;
 }
@@ -92,7 +102,8 @@ static void assert_notice(struct csidreg *reg)
 	struct csidreg_key key;
 
 	assert_result(csidreg_notice_take(reg, 0, &notice), 1);
-	cr_assert(notice.cause == CSIDREG_CAUSE_CSID_FAILURE && strcmp(notice.reason, "board 4") == 0);
+	cr_assert(notice.cause == CSIDREG_CAUSE_CSID_FAILURE &&
+		  strcmp(notice.reason, "board 4") == 0);
 	assert_result(csidreg_event_keys(reg, notice.number, &key, 1), 1);
 	cr_assert_eq(csidreg_key_compare(&key, &failed), 0);
 	assert_result(csidreg_notice_neighbours(reg, notice.number, to_tell, 2), 1);

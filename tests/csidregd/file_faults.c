@@ -199,7 +199,9 @@ static void need_other_users(void)
 /* Returns the errno of opening the registry as another user. Its message must have the path. */
 static int open_as_member_of(gid_t group)
 {
-	const struct csidreg_options options = { .size = sizeof options, .path = registry_path(), .role = CSIDREG_PGW };
+	const struct csidreg_options options = { .size = sizeof options,
+						 .path = registry_path(),
+						 .role = CSIDREG_PGW };
 	const pid_t child = fork_child();
 	struct csidreg *reg;
 

@@ -130,7 +130,8 @@ uint64_t contents_digest(void)
 
 	assert_result(csidreg_list_open(reg, NULL, &listing), 0);
 	while (csidreg_list_next(listing, &one, 1) == 1) {
-		const uint64_t seed = XXH64(one.owner, strlen(one.owner), one.id) + one.role * 4 + one.state;
+		const uint64_t seed =
+			XXH64(one.owner, strlen(one.owner), one.id) + one.role * 4 + one.state;
 
 		digest += XXH64(one.data, 8, seed);
 		for (size_t i = 0; i < one.set_count; i++)

@@ -26,7 +26,8 @@ Test(lifecycle, leaves_the_data_and_takes_it_over_under_open_handles)
 	struct csidreg *reg = open_registry(CSIDREG_PGW, "worker");
 
 	for (uint64_t i = 0; i < 3; i++) {
-		cr_assert_eq(end_child(daemon, signals[i]), signals[i] == SIGKILL ? 128 + SIGKILL : 0);
+		cr_assert_eq(end_child(daemon, signals[i]),
+			     signals[i] == SIGKILL ? 128 + SIGKILL : 0);
 		cr_assert_not(registry_info().daemon);
 		assert_result(add_connections(reg, 100 * i + 1, 100 * i + 100), 0);
 		daemon = start_daemon(NULL);
@@ -76,7 +77,9 @@ Test(lifecycle, h10_of_daemons_that_start_together_exactly_one_runs)
 
 		for (int i = 0; i < 3; i++)
 			daemons[i] = spawn(ARGV("csidregd", SMALL), NULL, NULL, NULL);
-		assert_eventually(has_exited(daemons[0]) + has_exited(daemons[1]) + has_exited(daemons[2]) >= 2);
+		assert_eventually(has_exited(daemons[0]) + has_exited(daemons[1]) +
+					  has_exited(daemons[2]) >=
+				  2);
 		assert_eventually(exists(registry_path()) && registry_info().daemon);
 		for (int i = 0; i < 3; i++) {
 			if (has_exited(daemons[i]))
@@ -119,7 +122,8 @@ Test(lifecycle, h10_kills_while_cleaning_leave_data_and_handles_whole)
 	populate("keeper", 1, 1000);
 
 	struct csidreg *reg = open_registry(CSIDREG_PGW, NULL);
-	struct csidreg_connection doomed = { .set_count = 1, .sets = { fqcsid(CSIDREG_MME, 9, 1) } };
+	struct csidreg_connection doomed = { .set_count = 1,
+					     .sets = { fqcsid(CSIDREG_MME, 9, 1) } };
 	const uint64_t kept = contents_digest();
 
 	for (doomed.id = 10000; doomed.id < 60000; doomed.id++)
@@ -195,12 +199,14 @@ Test(lifecycle, tells_the_service_manager_how_it_is)
 
 Test(lifecycle, wrong_usage_exits_with_2_and_makes_nothing)
 {
-	assert_start_refused(ARGV("csidregd", "--capacity", "many"), 2, "'many' is not a whole number");
+	assert_start_refused(ARGV("csidregd", "--capacity", "many"), 2,
+			     "'many' is not a whole number");
 	assert_start_refused(ARGV("csidregd", "--capacity"), 2, "--capacity needs a value");
 	assert_start_refused(ARGV("csidregd", "--fast"), 2, "there is no option --fast");
 	assert_start_refused(ARGV("csidregd", "start"), 2, "'start' is not an option");
 	assert_start_refused(ARGV("csidregd", "--config", scratch_path("absent")), 2, "absent");
-	assert_start_refused(ARGV("csidregd", "--check-config", "--config", config_file("\nx=1")), 2, "line 2");
+	assert_start_refused(ARGV("csidregd", "--check-config", "--config", config_file("\nx=1")),
+			     2, "line 2");
 	cr_assert_eq(run_program(ARGV("csidregd", "--check-config", SMALL), NULL).status, 0);
 	cr_assert_not(exists(registry_path()));
 }

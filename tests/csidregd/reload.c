@@ -19,7 +19,8 @@ static ino_t registry_inode(void)
 
 Test(reload, a_larger_capacity_grows_the_registry_under_its_clients)
 {
-	const pid_t daemon = start_daemon(ARGV(SMALL_TABLES, "--config", config_file("capacity = 1000")));
+	const pid_t daemon =
+		start_daemon(ARGV(SMALL_TABLES, "--config", config_file("capacity = 1000")));
 	struct csidreg *reg = open_registry(CSIDREG_PGW, "worker");
 
 	assert_result(add_connections(reg, 1, 1000), 0);
@@ -38,7 +39,8 @@ Test(reload, a_larger_capacity_grows_the_registry_under_its_clients)
 
 Test(reload, a_bad_file_is_refused_by_line_and_none_of_it_applies)
 {
-	const pid_t daemon = start_daemon(ARGV(SMALL_TABLES, "--config", config_file("capacity = 1000")));
+	const pid_t daemon =
+		start_daemon(ARGV(SMALL_TABLES, "--config", config_file("capacity = 1000")));
 
 	reload_with(daemon, "capacity = 2000\nlog-level = error\nmode = rw\n");
 	assert_logged("line 3: mode: 'rw'");

@@ -14,7 +14,10 @@ struct progress {
 /* Registers rising ids, and does as -ESTALE says. Only an error ends it. */
 static void write_for_ever(struct progress *progress)
 {
-	const struct csidreg_options options = { .size = sizeof options, .path = registry_path(), .role = CSIDREG_PGW, .owner = "writer" };
+	const struct csidreg_options options = { .size = sizeof options,
+						 .path = registry_path(),
+						 .role = CSIDREG_PGW,
+						 .owner = "writer" };
 
 	for (;; usleep(1000)) {
 		struct csidreg *reg = NULL;
@@ -42,7 +45,8 @@ static void write_for_ever(struct progress *progress)
 
 Test(removal, h5_nothing_acknowledged_is_lost_while_the_daemon_is_up)
 {
-	struct progress *progress = mmap(NULL, sizeof *progress, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+	struct progress *progress = mmap(NULL, sizeof *progress, PROT_READ | PROT_WRITE,
+					 MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 	const pid_t daemon = start_daemon(ARGV(SMALL, "--capacity", "200000"));
 	const pid_t writer = fork_child();
 	struct csidreg_connection found;

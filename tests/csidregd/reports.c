@@ -87,7 +87,8 @@ static uint16_t metrics_port(void)
 static const char *ask(const char *request)
 {
 	static char response[1 << 16];
-	const struct sockaddr_in address = { .sin_family = AF_INET, .sin_port = htons(metrics_port()),
+	const struct sockaddr_in address = { .sin_family = AF_INET,
+					     .sin_port = htons(metrics_port()),
 					     .sin_addr.s_addr = htonl(INADDR_LOOPBACK) };
 	const int fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
 	size_t size = 0;
@@ -124,7 +125,8 @@ Test(reports, serves_metrics_over_http)
 	assert_contains(response, "\ncsidreg_connections_used 105\n");
 	assert_contains(response, "\ncsidreg_connections{role=\"sgw\"} 5\n");
 	assert_contains(response, "\ncsidreg_connections{role=\"pgw\"} 90\n");
-	assert_contains(response, "\ncsidreg_owner_pending_connections{role=\"pgw\",owner=\"worker\"} 10\n");
+	assert_contains(response,
+			"\ncsidreg_owner_pending_connections{role=\"pgw\",owner=\"worker\"} 10\n");
 	assert_contains(response, "\ncsidreg_registered_total 105\n");
 	cr_assert_null(strstr(response, "192.0.2."), "there is a label for a set");
 	cr_assert_not_null(strstr(ask("GET /"), "404 Not Found"));
@@ -144,7 +146,8 @@ Test(reports, a_reload_starts_the_metrics_and_a_taken_port_fails_a_start)
 	cr_assert_not_null(strstr(ask("GET /metrics"), "200 OK"));
 
 	snprintf(port, sizeof port, "%u", metrics_port());
-	assert_start_refused(ARGV("csidregd", SMALL, "--registry", scratch_path("other"), "--metrics-listen", port),
+	assert_start_refused(ARGV("csidregd", SMALL, "--registry", scratch_path("other"),
+				  "--metrics-listen", port),
 			     1, "Address already in use");
 }
 
@@ -176,7 +179,8 @@ Test(reports, the_alert_rules_use_metrics_that_exist)
 	char wanted[96];
 
 	for (const char *name = rules; (name = strstr(name, "csidreg_")); name++) {
-		snprintf(wanted, sizeof wanted, "# TYPE %.*s ", (int)strspn(name, "abcdefghijklmnopqrstuvwxyz_"), name);
+		snprintf(wanted, sizeof wanted, "# TYPE %.*s ",
+			 (int)strspn(name, "abcdefghijklmnopqrstuvwxyz_"), name);
 		assert_contains(run.out, wanted);
 	}
 	free(rules);

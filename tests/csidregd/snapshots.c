@@ -97,7 +97,9 @@ Test(snapshots, a_registry_that_is_there_wins_over_a_snapshot)
 /* Moves connections between sets for ever, so that each is replaced while it is being saved. */
 static void churn(uint64_t count)
 {
-	const struct csidreg_options options = { .size = sizeof options, .path = registry_path(), .role = CSIDREG_PGW };
+	const struct csidreg_options options = { .size = sizeof options,
+						 .path = registry_path(),
+						 .role = CSIDREG_PGW };
 	struct csidreg_update update = { .set_count = 1 };
 	struct csidreg *reg;
 

@@ -12,7 +12,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	if (config_parse("fuzzed", (const char *)data, size, &settings) < 0) {
 		if (!strstr(csidreg_error(), "fuzzed"))
 			abort();
-	} else if (!settings.registry[0] || settings.data_size % 8 ||
+	} else if (!settings.registry[0] || settings.sizes.of[SIZE_DATA] % 8 ||
 		   settings.warn_fill_percent > 100) {
 		abort();
 	}

@@ -23,6 +23,7 @@ add_executable(csidctl
 	maintenance.c
 	memory.c
 	message.c
+	metrics.c
 	outcome.c
 	output.c
 	owners.c
@@ -36,7 +37,9 @@ add_executable(csidctl
 	survey.c
 	table.c
 	top.c
-	top_view.c)
+	top_view.c
+	${PROJECT_SOURCE_DIR}/csidregd/metrics.c)
+target_include_directories(csidctl PRIVATE ${PROJECT_SOURCE_DIR})
 target_link_libraries(csidctl PRIVATE
 	csidreg PkgConfig::JANSSON PkgConfig::LIBBSD ${CSV_LIBRARY} Threads::Threads)
 csidreg_warnings(csidctl)

@@ -16,6 +16,7 @@ extern const struct command get_command;
 extern const struct command grow_command;
 extern const struct command import_command;
 extern const struct command members_command;
+extern const struct command metrics_command;
 extern const struct command notices_command;
 extern const struct command owners_command;
 extern const struct command pending_command;

@@ -32,6 +32,7 @@ const struct command *const commands[] = {
 	&check_command,
 	&grow_command,
 	&snapshot_command,
+	&metrics_command,
 	NULL,
 };
 /* clang-format on */
