@@ -17,3 +17,15 @@ foreach(source ${sources})
 endforeach()
 add_custom_target(man_pages ALL DEPENDS ${pages})
 add_dependencies(installed_files man_pages)
+
+# So that `man csidreg_open` works: each function that libcsidreg(3) names leads there.
+set(overview ${PROJECT_SOURCE_DIR}/docs/man/libcsidreg.3.scd)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${overview})
+file(READ ${overview} text)
+string(REGEX MATCHALL "\\*csidreg_[a-z_]+\\*" functions "${text}")
+string(REPLACE "*" "" functions "${functions}")
+file(WRITE ${PROJECT_BINARY_DIR}/man/alias.3 ".so man3/libcsidreg.3\n")
+foreach(function ${functions})
+	install(FILES ${PROJECT_BINARY_DIR}/man/alias.3 RENAME ${function}.3
+		DESTINATION ${CMAKE_INSTALL_MANDIR}/man3)
+endforeach()
