@@ -77,8 +77,7 @@ const struct command events_command = {
 	.synopsis = "[--follow]",
 	.summary = "Show what was deleted, when, by whom and why",
 	.details = "The oldest come first, and get overwritten first. With --follow, --json prints "
-		   "one "
-		   "object a line and no array.",
+		   "one object a line and no array.",
 	.example = "events --follow",
 	.options = OPTIONS({ "follow", NULL, "go on showing new ones, until interrupted", false }),
 	.run = run_events,
@@ -130,11 +129,9 @@ const struct command notices_command = {
 	.name = "notices",
 	.synopsis = "[--acknowledge NUMBER|all]",
 	.summary = "List the deletions that neighbours have yet to be told of",
-	.details =
-		"A process of the role takes each notice, tells the neighbours and acknowledges "
-		"it. "
-		"If none will, --acknowledge ends a waiting notice, and shows the neighbours that "
-		"then go untold.",
+	.details = "A process of the role takes each notice, tells the neighbours and acknowledges "
+		   "it. If none will, --acknowledge ends a waiting notice, and shows the "
+		   "neighbours that then go untold.",
 	.example = "notices --acknowledge 17",
 	.options = OPTIONS({ "acknowledge", "NUMBER",
 			     "end that notice, or with all each one that waits", false }),

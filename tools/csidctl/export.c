@@ -107,8 +107,8 @@ const struct command export_command = {
 	.name = "export",
 	.summary = "Print the live connections as CSV",
 	.details = "The columns are role, id, owner, sets and data, and the rows are sorted by "
-		   "role and "
-		   "id. With --json it prints an array of connections, which import does not read.",
+		   "role and id. With --json it prints an array of connections, which import does "
+		   "not read.",
 	.example = "export > connections.csv",
 	.run = run_export,
 };

@@ -59,8 +59,7 @@ const struct command sets_command = {
 	.synopsis = "[SET]",
 	.summary = "List the sets that have live connections",
 	.details = "With a SET, only those that it selects: * as the CSID selects all of a node's, "
-		   "and "
-		   "the type any selects every type.",
+		   "and the type any selects every type.",
 	.example = "sets 'mme/192.0.2.1/*'",
 	.max_operands = 1,
 	.run = run_sets,
@@ -161,10 +160,9 @@ const struct command delete_set_command = {
 	.name = "delete-set",
 	.synopsis = "SET... [--dry-run] [--yes] [--reason TEXT]",
 	.summary = "Delete sets, as a peer's partial failure would",
-	.details =
-		"Their connections become pending, and the owners are woken to tear them down. It "
-		"counts first and asks on a terminal; elsewhere it needs --yes. No match is a "
-		"success. No neighbour is told.",
+	.details = "Their connections become pending, and the owners are woken to tear them down. "
+		   "It counts first and asks on a terminal; elsewhere it needs --yes. No match is "
+		   "a success. No neighbour is told.",
 	.example = "delete-set mme/192.0.2.1/7 --reason 'blade 3 is gone' --yes",
 	.options = OPTIONS({ "dry-run", NULL, "only show what would be deleted", false },
 			   YES_OPTION, REASON_OPTION),

@@ -122,8 +122,7 @@ static enum status run_status(struct call *call)
 	TRY(open_registry(call, TO_READ));
 	TRY(checked(csidreg_status(call->reg, &counts)));
 
-	/* It reads every connection again, and can find nobody behind unless something is pending.
-	 */
+	/* This reads every connection again, and nobody is behind unless one is pending. */
 	const enum status status = counts.pending ? survey_owners(call->reg, &owners) : STATUS_DONE;
 
 	if (status == STATUS_DONE && call->json)

@@ -246,10 +246,8 @@ const struct command import_command = {
 	.synopsis = "FILE [--dry-run]",
 	.summary = "Register the connections of a CSV file: all, or none",
 	.details = "The file is as export prints it, or as a spreadsheet saves that again; - is "
-		   "standard "
-		   "input. Rows that give no role get the one from --role. A line may have 64 KiB, "
-		   "and "
-		   "the file 16 GiB.",
+		   "standard input. Rows that give no role get the one from --role. A line may "
+		   "have 64 KiB, and the file 16 GiB.",
 	.example = "import connections.csv",
 	.options = OPTIONS(
 		{ "dry-run", NULL, "only check the file, also against the registry", false }),
