@@ -3,11 +3,10 @@
 #define CSIDREGD_DAEMON_H
 
 #include "arguments.h"
+#include "event_log.h"
 #include "http.h"
 #include "saver.h"
 #include "warnings.h"
-
-#include <csidreg/deletion.h>
 
 struct daemon {
 	const struct arguments *arguments;
@@ -22,7 +21,7 @@ struct daemon {
 	struct janitor *janitor;
 	struct doorbell *bell; /* NULL if inotify is used up: the tick alone then does */
 	int sweep_result; /* the latest, so that a failure that lasts is logged once */
-	struct csidreg_cursor events;
+	struct event_log events;
 	struct warnings warnings;
 };
 

@@ -67,16 +67,30 @@ static void log_event(struct csidreg *reg, const struct csidreg_event *event)
 	log_info("deletion %s", buffer);
 }
 
-void event_log_catch_up(struct csidreg *reg, struct csidreg_cursor *cursor)
+static void count_as_logged(const struct csidreg *reg, const struct csidreg_event *event)
 {
 	uint64_t *logged = &reg->segment.header->event_logged;
+
+	if (event->number > shared_load(logged))
+		shared_store(logged, event->number);
+}
+
+struct event_log event_log_begin(const struct csidreg *reg)
+{
+	return (struct event_log){ .floor = shared_load(&reg->segment.header->event_logged) };
+}
+
+void event_log_catch_up(struct event_log *log, struct csidreg *reg)
+{
 	struct csidreg_event event;
 
-	for (int i = 0; i < EVENTS_AT_A_TIME && csidreg_event_next(reg, cursor, &event) > 0; i++) {
-		if (event.number > shared_load(logged)) {
+	for (int n = 0;
+	     n < EVENTS_AT_A_TIME && csidreg_event_next(reg, &log->cursor, &event) > 0;) {
+		if (event.number > log->floor) {
 			log_event(reg, &event);
 			/* Death before this has the next daemon log the event again. */
-			shared_store(logged, event.number);
+			count_as_logged(reg, &event);
+			n++;
 		}
 	}
 }
@@ -87,5 +101,5 @@ void event_log_skip(struct csidreg *reg)
 	struct csidreg_event event;
 
 	while (csidreg_event_next(reg, &cursor, &event) > 0)
-		shared_store(&reg->segment.header->event_logged, event.number);
+		count_as_logged(reg, &event);
 }

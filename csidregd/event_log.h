@@ -4,8 +4,15 @@
 
 #include <csidreg/deletion.h>
 
-/* Logs the events from the cursor on that no daemon has logged yet. */
-void event_log_catch_up(struct csidreg *reg, struct csidreg_cursor *cursor);
+struct event_log {
+	struct csidreg_cursor cursor;
+	/* Earlier daemons logged up to this number. It stays, as a slow deleter's event comes late.
+	 */
+	uint64_t floor;
+};
+
+struct event_log event_log_begin(const struct csidreg *reg);
+void event_log_catch_up(struct event_log *log, struct csidreg *reg);
 
 /* Counts all events as logged: for a copy, whose events were logged from the original. */
 void event_log_skip(struct csidreg *reg);

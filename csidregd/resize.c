@@ -57,11 +57,12 @@ void rebuild_if_possible(struct csidreg **reg, const struct settings *settings)
 {
 	struct segment *old = &(*reg)->segment;
 	const uint64_t turnover = attachment_turnover(old);
+	struct event_log events = event_log_begin(*reg);
 	struct csidreg *copy = NULL;
 
 	if (!wants_rebuild(*reg, settings) || attachment_count(old) > 1)
 		return;
-	event_log_catch_up(*reg, &(struct csidreg_cursor){ 0 });
+	event_log_catch_up(&events, *reg);
 	if (make_copy(&copy, *reg, settings) < 0 || swap(old, copy, turnover) < 0) {
 		log_warning("%s was not rebuilt: %s", settings->registry, csidreg_error());
 		csidreg_close(copy);

@@ -20,7 +20,7 @@
 
 int daemon_take_up(struct daemon *daemon)
 {
-	daemon->events = (struct csidreg_cursor){ 0 };
+	daemon->events = event_log_begin(daemon->reg);
 	daemon->warnings = (struct warnings){ 0 };
 	saver_begin(&daemon->saver, daemon->reg);
 	if (doorbell_open(&daemon->bell, &daemon->reg->segment) < 0)
@@ -119,7 +119,7 @@ static int turn(struct daemon *daemon)
 	struct segment *segment = &daemon->reg->segment;
 
 	watchdog_feed();
-	event_log_catch_up(daemon->reg, &daemon->events);
+	event_log_catch_up(&daemon->events, daemon->reg);
 	if (registry_is_displaced(segment->fd, daemon->settings.registry))
 		return daemon_relocate(daemon);
 	/* Clients set it only in a file that has no name, and that cannot get one again. */
@@ -138,7 +138,7 @@ static int turn(struct daemon *daemon)
 static int stop(struct daemon *daemon)
 {
 	sd_notify(0, "STOPPING=1");
-	event_log_catch_up(daemon->reg, &daemon->events);
+	event_log_catch_up(&daemon->events, daemon->reg);
 
 	const int result = saver_save(&daemon->saver, daemon->reg);
 

@@ -20,3 +20,7 @@ set(import ${PROJECT_SOURCE_DIR}/tools/csidctl/import)
 target_sources(fuzz_import PRIVATE ${import}/lines.c ${import}/row.c ${import}/sheet.c)
 target_link_libraries(fuzz_import PRIVATE csv)
 target_link_libraries(fuzz_config PRIVATE csidregd_core)
+target_link_libraries(fuzz_snapshot PRIVATE csidregd_core)
+target_link_libraries(fuzz_registry PRIVATE csidregd_core z)
+target_compile_definitions(fuzz_registry PRIVATE
+	KEPT_REGISTRY="${PROJECT_SOURCE_DIR}/tests/csidregd/formats/registry-1.gz")

@@ -1,7 +1,7 @@
 #include "csidregd/config.h"
 
-#include <csidreg/handle.h>
-#include <stdlib.h>
+#include "require.h"
+
 #include <string.h>
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
@@ -10,11 +10,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 
 	settings_init(&settings);
 	if (config_parse("fuzzed", (const char *)data, size, &settings) < 0) {
-		if (!strstr(csidreg_error(), "fuzzed"))
-			abort();
-	} else if (!settings.registry[0] || settings.sizes.of[SIZE_DATA] % 8 ||
-		   settings.warn_fill_percent > 100) {
-		abort();
+		require(strstr(csidreg_error(), "fuzzed"));
+		return 0;
 	}
+	require(settings.registry[0] && settings.warn_fill_percent <= 100);
+	for (enum size_id i = 0; i < SIZE_COUNT; i++)
+		require(!settings.sizes.of[i] || size_is_valid(i, settings.sizes.of[i]));
 	return 0;
 }

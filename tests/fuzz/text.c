@@ -1,13 +1,9 @@
 /* Whatever parses must print as text that parses to the same value; a refusal must be printable. */
+#include "require.h"
+
 #include <csidreg/csidreg.h>
 #include <stdlib.h>
 #include <string.h>
-
-static void require(bool condition)
-{
-	if (!condition)
-		abort();
-}
 
 static bool accepted(int result)
 {

@@ -2,15 +2,11 @@
 #ifndef FUZZ_WIRE_H
 #define FUZZ_WIRE_H
 
+#include "require.h"
+
 #include <csidreg/wire.h>
 #include <stdlib.h>
 #include <string.h>
-
-static inline void require(bool condition)
-{
-	if (!condition)
-		abort();
-}
 
 static inline bool is_encodable(const struct csidreg_fqcsid *fqcsid)
 {
