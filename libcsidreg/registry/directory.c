@@ -86,11 +86,11 @@ int directory_obtain(struct directory *directory, const uint64_t *key,
 	}
 }
 
-uint64_t *directory_head_of(const struct directory *directory, uint32_t slot)
+uint64_t *directory_head_of(const struct directory *directory, const struct entry *entry)
 {
 	uint64_t key[MAX_KEY_WORDS] = { 0 };
 
-	shared_read(key, directory_entry(directory, slot)->key, directory->key_words);
+	shared_read(key, entry->key, directory->key_words);
 	return directory_head(directory, key, directory->key_words);
 }
 
@@ -151,6 +151,13 @@ uint64_t entry_close(const struct directory *directory, struct entry_ref ref, ui
 	}
 }
 
+bool entry_value_is_tied(const struct directory *directory, struct entry_ref ref, uint32_t which)
+{
+	const uint64_t word = shared_acquire(&directory_entry(directory, ref.slot)->values[which]);
+
+	return word == tagged(ref.state, word & ENTRY_VALUE_MAX);
+}
+
 bool entry_swap_value(const struct directory *directory, struct entry_ref ref, uint32_t which,
 		      uint64_t old, uint64_t new)
 {
@@ -170,7 +177,7 @@ bool directory_reclaim(const struct directory *directory, struct entry_ref ref, 
 		link = shared_acquire(&entry->link);
 		marked = word_next(link, LINK_REMOVED, word_payload(link));
 	} while (!shared_cas(&entry->link, link, marked));
-	if (table_tidy(&directory->table, directory_head_of(directory, ref.slot)) == 0)
+	if (table_tidy(&directory->table, directory_head_of(directory, entry)) == 0)
 		table_recycle(&directory->table, ref.slot, marked, stamp);
 	return true;
 }

@@ -152,6 +152,13 @@ ALWAYS_INLINE bool entry_confirm(const struct directory *directory, struct entry
 	}
 }
 
+ALWAYS_INLINE bool entry_was_closed(const struct directory *directory, struct entry_ref ref)
+{
+	const uint64_t state = shared_load(&directory_entry(directory, ref.slot)->state);
+
+	return word_state(state) == ENTRY_CLOSED && word_version(state) == word_version(ref.state);
+}
+
 /* Closes that version of the entry if it is open, and returns the state that it is left in. */
 uint64_t entry_close(const struct directory *directory, struct entry_ref ref, uint32_t block);
 
@@ -163,6 +170,9 @@ static inline uint64_t entry_value(const struct directory *directory, uint32_t s
 	return shared_acquire(&directory_entry(directory, slot)->values[which]) & ENTRY_VALUE_MAX;
 }
 
+/* Whether the value belongs to that version of the entry. */
+bool entry_value_is_tied(const struct directory *directory, struct entry_ref ref, uint32_t which);
+
 /* Fails if the value is not `old`, or the entry has been recycled. */
 bool entry_swap_value(const struct directory *directory, struct entry_ref ref, uint32_t which,
 		      uint64_t old, uint64_t new);
@@ -170,7 +180,7 @@ bool entry_swap_value(const struct directory *directory, struct entry_ref ref, u
 /* For the daemon. Frees the entry if it is still in the state of `ref`, and says whether it did. */
 bool directory_reclaim(const struct directory *directory, struct entry_ref ref, uint32_t stamp);
 
-/* The chain that a slot's contents belong to. */
-uint64_t *directory_head_of(const struct directory *directory, uint32_t slot);
+/* The chain that an entry belongs to. */
+uint64_t *directory_head_of(const struct directory *directory, const struct entry *entry);
 
 #endif

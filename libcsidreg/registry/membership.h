@@ -112,13 +112,6 @@ ALWAYS_INLINE bool membership_confirm(const struct csidreg *reg, const struct me
 	return !membership->owner.slot || entry_confirm(&reg->owners, membership->owner);
 }
 
-ALWAYS_INLINE bool entry_was_closed(const struct directory *directory, struct entry_ref ref)
-{
-	const uint64_t state = shared_load(&directory_entry(directory, ref.slot)->state);
-
-	return word_state(state) == ENTRY_CLOSED && word_version(state) == word_version(ref.state);
-}
-
 ALWAYS_INLINE bool membership_was_closed(const struct csidreg *reg, const struct membership *membership)
 {
 	bool closed = membership->owner.slot && entry_was_closed(&reg->owners, membership->owner);

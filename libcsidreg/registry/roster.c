@@ -1,6 +1,6 @@
 #include "registry/roster.h"
 
-#include <stdlib.h>
+#include "registry/array.h"
 
 #define SCAN_ATTEMPTS 2
 
@@ -16,25 +16,6 @@ void roster_free(struct roster *roster)
 	free(roster->ahead.places);
 	free(roster->rows);
 	free(roster->seen);
-}
-
-/* `array` is the address of any pointer. */
-static int make_room(void *array, size_t *room, size_t needed, size_t item_size)
-{
-	size_t larger = *room ?: 64;
-	void *items;
-
-	if (likely(needed <= *room))
-		return 0;
-	while (larger < needed)
-		larger *= 2;
-	memcpy(&items, array, sizeof items);
-	items = reallocarray(items, larger, item_size);
-	if (!items)
-		return fail_no_memory();
-	memcpy(array, &items, sizeof items);
-	*room = larger;
-	return 0;
 }
 
 static int scan_shard(struct roster *roster, uint32_t shard, struct roster_page *page)

@@ -1,8 +1,7 @@
 #include "registry/sets.h"
 
+#include "registry/array.h"
 #include "registry/counters.h"
-
-#include <stdlib.h>
 
 /* A subscriber can do without an FQ-CSID, but not without its neighbours. */
 #define KEPT_FOR_NEIGHBOURS(capacity) ((capacity) / 16)
@@ -52,17 +51,11 @@ bool set_next_closed(const struct csidreg *reg, struct entry_ref *ref)
 
 int set_list_add(struct set_list *list, struct entry_ref ref)
 {
-	if (list->count == list->room) {
-		const size_t room = list->room ? 2 * list->room : 16;
-		struct entry_ref *refs = reallocarray(list->refs, room, sizeof *refs);
+	const int result = make_room(&list->refs, &list->room, list->count + 1, sizeof ref);
 
-		if (!refs)
-			return fail_no_memory();
-		list->refs = refs;
-		list->room = room;
-	}
-	list->refs[list->count++] = ref;
-	return 0;
+	if (result == 0)
+		list->refs[list->count++] = ref;
+	return result;
 }
 
 static int by_slot(const void *a, const void *b)

@@ -61,7 +61,7 @@ struct file_header {
 	uint64_t planes;
 	uint64_t roles_seen;
 
-	_Alignas(2 * CACHE_LINE) uint64_t journal_cursor; /* the next ticket */
+	_Alignas(2 * CACHE_LINE) uint64_t journal_cursor; /* the latest ticket */
 	uint64_t csid_clock; /* ticks at each allocation and retirement */
 	uint64_t deaths; /* tells the daemon to look for what the dead left */
 	uint64_t shortages; /* tells the daemon that a table was found full */

@@ -1,0 +1,114 @@
+/*
+ * An owner's scan for its pending connections, and the descriptor that says when to scan.
+ *
+ * No release is lost: a scan forgets the rings so far before it looks at anything, and whoever
+ * makes a connection pending rings afterwards. So either the scan finds the connection, or the
+ * descriptor is readable again when the scan ends.
+ */
+#include "registry/deletion.h"
+#include "registry/scan.h"
+
+#include <limits.h>
+
+#define CANDIDATES 64
+
+enum cursor_word {
+	CURSOR_BEGUN,
+	CURSOR_PLACE
+};
+
+static struct doorbell *bell_of(const struct csidreg *reg)
+{
+	return __atomic_load_n(&reg->bell, __ATOMIC_ACQUIRE);
+}
+
+int csidreg_fd(struct csidreg *reg)
+{
+	struct doorbell *bell = bell_of(reg);
+	struct doorbell *none = NULL;
+	int result = handle_check(reg, CAN_READ);
+
+	/* A stale handle keeps its descriptor, so that its caller can stop polling it. */
+	if (bell && reg->epoch == fork_epoch)
+		return bell->fd;
+	if (result < 0 || (result = doorbell_open(&bell, &reg->segment)) < 0)
+		return result;
+	if (!__atomic_compare_exchange_n(&reg->bell, &none, bell, false, __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE))
+		doorbell_close(bell);
+	return bell_of(reg)->fd;
+}
+
+static int begin_scan(struct csidreg *reg)
+{
+	const struct doorbell *bell = bell_of(reg);
+	const bool writable = reg->abilities & CAN_WRITE;
+
+	if (bell)
+		doorbell_answer(bell);
+	if (!segment_is_removed(&reg->segment))
+		return writable ? deletion_help_all(reg, BLOCK_CLOSING) : 0;
+	if (writable)
+		segment_make_stale(&reg->segment);
+	return handle_refuse(reg, CAN_READ);
+}
+
+/* Narrows the scan to the owner's members of closed sets. False if there is no such set. */
+static bool aim(const struct csidreg *reg, struct scan *scan)
+{
+	struct entry_ref ref = { 0 };
+
+	scan->owner_tag = owner_tag(reg->owner.slot);
+	while (scan->set_count <= SCAN_SETS && set_next_closed(reg, &ref)) {
+		const union packed_key key = { .words = { shared_load(directory_entry(&reg->sets, ref.slot)->key) } };
+
+		if (key_role(&key) == reg->role)
+			scan_add_set(scan, ref.slot);
+	}
+	return scan->set_count > 0;
+}
+
+static int take_pending(struct csidreg *reg, struct scan *scan, struct csidreg_connection *connections, size_t room)
+{
+	place_t places[CANDIDATES];
+	size_t count = 0;
+
+	while (count < room && scan->next < scan->end) {
+		const int found = scan_next(reg, scan, places, room - count < CANDIDATES ? room - count : CANDIDATES);
+
+		if (found < 0)
+			return found;
+		for (int i = 0; i < found; i++) {
+			struct record_head head;
+			const int state = record_at(reg, places[i], READ_BINDING, &head, &connections[count]);
+
+			if (unlikely(state < 0))
+				return state;
+			count += state == CSIDREG_PENDING && head_owner(&head) == reg->owner.slot;
+		}
+	}
+	return (int)count;
+}
+
+int csidreg_pending(struct csidreg *reg, struct csidreg_cursor *cursor,
+		    struct csidreg_connection *connections, size_t room)
+{
+	struct scan scan;
+	int count = handle_check(reg, CAN_READ);
+
+	if (count < 0)
+		return count;
+	if (room == 0 || room > INT_MAX)
+		return fail(EINVAL, "the room for connections is 0, or too large");
+	if (!cursor->opaque[CURSOR_BEGUN] && (count = begin_scan(reg)) < 0)
+		return count;
+	scan_init(&scan, reg);
+	scan.next = cursor->opaque[CURSOR_PLACE];
+	if (reg->owner.slot && aim(reg, &scan))
+		count = take_pending(reg, &scan, connections, room);
+	if (count < 0)
+		return count;
+	*cursor = (struct csidreg_cursor){ { [CURSOR_BEGUN] = count > 0, [CURSOR_PLACE] = count ? scan.next : 0 } };
+	if (count == 0 && bell_of(reg))
+		doorbell_let_go(bell_of(reg));
+	return handle_acknowledge(reg, count);
+}
