@@ -4,6 +4,15 @@ pkg_check_modules(BSD REQUIRED libbsd)
 
 # Only liburcu's atomics are used, and they are all in its headers.
 add_library(csidreg_objects OBJECT error.c key.c)
+target_sources(csidreg_objects PRIVATE segment/attachment.c segment/doorbell.c
+	segment/file.c segment/layout.c segment/lock_file.c segment/segment.c)
+target_sources(csidreg_objects PRIVATE registry/admin.c registry/audience.c
+	registry/census.c registry/check.c registry/columns.c registry/counters.c registry/csids.c
+	registry/deletion.c registry/directory.c registry/event.c registry/failure.c
+	registry/handle.c registry/journal.c registry/listing.c registry/lookup.c
+	registry/membership.c registry/neighbours.c registry/notice.c registry/owners.c
+	registry/pending.c registry/release.c registry/remains.c registry/roster.c registry/scan.c
+	registry/sets.c registry/table.c registry/write.c)
 target_sources(csidreg_objects PRIVATE text/hex.c text/keys.c text/names.c text/span.c)
 target_sources(csidreg_objects PRIVATE wire/codec.c wire/decode.c wire/encode.c wire/fqcsid.c
 	wire/gtpv2.c wire/ie.c wire/kinds.c wire/pfcp.c wire/pmip.c)

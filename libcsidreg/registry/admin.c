@@ -38,9 +38,13 @@ int csidreg_snapshot(struct csidreg *reg, uint32_t timeout_ms)
 		if (shared_acquire(&header->snapshots_served) >= request)
 			return snapshot_outcome(reg);
 		if (!attachment_daemon_is_running(&reg->segment))
-			return failf(ENOTCONN, "no csidregd is running on %s, and only it takes snapshots", reg->segment.path);
+			return failf(ENOTCONN,
+				     "no csidregd is running on %s, and only it takes snapshots",
+				     reg->segment.path);
 		if (waited_ms >= timeout_ms)
-			return failf(ETIMEDOUT, "csidregd has not finished the snapshot after %u ms", timeout_ms);
+			return failf(ETIMEDOUT,
+				     "csidregd has not finished the snapshot after %u ms",
+				     timeout_ms);
 		nanosleep(&(struct timespec){ .tv_nsec = POLL_MS * 1000000L }, NULL);
 		result = handle_check(reg, CAN_WRITE);
 	}

@@ -30,7 +30,8 @@ static void sort_uniquely(struct key_array *array)
 	array->count = kept + 1;
 }
 
-static bool is_to_be_told(const struct event_head *event, uint32_t types, const struct csidreg_key *key)
+static bool is_to_be_told(const struct event_head *event, uint32_t types,
+			  const struct csidreg_key *key)
 {
 	return key->kind == CSIDREG_KEY_NEIGHBOUR &&
 	       event->tell & types & CSIDREG_TYPE_BIT(key->node_type & 7) &&
@@ -46,21 +47,23 @@ static uint32_t supporting_types(const struct csidreg_connection *connection)
 		const struct csidreg_key *key = &connection->sets[i];
 
 		if (key->kind == CSIDREG_KEY_FQCSID)
-			types |= key->node_type == CSIDREG_ANY ? CSIDREG_ALL_TYPES & ~CSIDREG_TYPE_BIT(CSIDREG_UPF)
-							       : CSIDREG_TYPE_BIT(key->node_type & 7);
+			types |= key->node_type == CSIDREG_ANY
+					 ? CSIDREG_ALL_TYPES & ~CSIDREG_TYPE_BIT(CSIDREG_UPF)
+					 : CSIDREG_TYPE_BIT(key->node_type & 7);
 	}
 	return types;
 }
 
 /* `seen` has the neighbour sets that are in the audience already. */
 static int add_neighbours(const struct event_head *event, const struct record_head *head,
-			  const struct csidreg_connection *member, uint64_t *seen, struct key_array *audience)
+			  const struct csidreg_connection *member, uint64_t *seen,
+			  struct key_array *audience)
 {
 	const uint32_t types = supporting_types(member);
 	const struct csidreg_key *key = member->sets;
 	int result = 0;
 
-	FOR_EACH_BIT(position, head_positions(head)) {
+	FOR_EACH_BIT (position, head_positions(head)) {
 		const uint32_t set = head_field(head, position);
 
 		if (result == 0 && !bitmap_has(seen, set) && is_to_be_told(event, types, key)) {
@@ -87,7 +90,8 @@ static int ask_members(struct csidreg *reg, uint64_t state, const struct event_h
 		return fail_no_memory();
 	roster_init(&roster, reg);
 	scan_add_sets(&roster.scan, sets);
-	while (result >= 0 && shared_load(word) == state && (result = roster_next(&roster, &head, &member)) > 0)
+	while (result >= 0 && shared_load(word) == state &&
+	       (result = roster_next(&roster, &head, &member)) > 0)
 		if (head_is_in(reg, &head, sets))
 			result = add_neighbours(event, &head, &member, seen, audience);
 	roster_free(&roster);
@@ -104,7 +108,8 @@ static int list_sets(const struct csidreg *reg, uint64_t ticket, const struct ev
 	const uint32_t count = result > 0 ? event->target_count : 0;
 
 	for (uint32_t i = 0; i < count && result >= 0; i++)
-		if (word_state(targets[i]) == TARGET_SET && directory_has(&reg->sets, word_payload(targets[i])))
+		if (word_state(targets[i]) == TARGET_SET &&
+		    directory_has(&reg->sets, word_payload(targets[i])))
 			result = set_list_add(sets, target_ref(targets[i]));
 	free(targets);
 	set_list_sort(sets);
@@ -146,14 +151,18 @@ int audience_collect(struct csidreg *reg, uint64_t state)
 		result = audience_write(reg, ticket, &audience);
 	/* Death before this leaves the event COLLECTING, for the next release, taker or tick. */
 	if (result == 0)
-		journal_move(reg, state, audience.count || event_is_own_failure(&event) ? BLOCK_WAITING : BLOCK_DONE, 0);
+		journal_move(reg, state,
+			     audience.count || event_is_own_failure(&event) ? BLOCK_WAITING
+									    : BLOCK_DONE,
+			     0);
 	set_list_free(&sets);
 	free(audience.keys);
 	return result;
 }
 
 /* Where the journal had no room for the list, it is safer to tell too many than too few. */
-static int all_neighbours(const struct csidreg *reg, const struct event_head *event, struct key_array *audience)
+static int all_neighbours(const struct csidreg *reg, const struct event_head *event,
+			  struct key_array *audience)
 {
 	int result = 0;
 
@@ -162,7 +171,8 @@ static int all_neighbours(const struct csidreg *reg, const struct event_head *ev
 		struct entry_ref ref;
 
 		result = directory_read(&reg->sets, slot, &ref, key.words);
-		if (result > 0 && key_role(&key) == event->role && is_to_be_told(event, CSIDREG_ALL_TYPES, &key.key)) {
+		if (result > 0 && key_role(&key) == event->role &&
+		    is_to_be_told(event, CSIDREG_ALL_TYPES, &key.key)) {
 			key.key = key_unpack(key);
 			result = add(audience, &key.key);
 		}
@@ -184,7 +194,8 @@ int audience_read(const struct csidreg *reg, uint64_t ticket, const struct event
 	if (count > UINT32_MAX || !journal_fits(reg, count * KEY_WORDS))
 		return segment_damaged(&reg->segment, "a notice's list of neighbours is corrupt");
 
-	const int result = make_room(&audience->keys, &audience->room, count, sizeof *audience->keys);
+	const int result =
+		make_room(&audience->keys, &audience->room, count, sizeof *audience->keys);
 
 	if (result == 0 && journal_read(reg, annex, 1, audience->keys, count * KEY_WORDS))
 		audience->count = count;

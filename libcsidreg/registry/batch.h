@@ -30,8 +30,10 @@ ALWAYS_INLINE void batch_prefetch(struct csidreg *reg, const struct home *homes,
 		const struct table table = shard_table(reg, homes[i].shard);
 		const uint32_t next = word_payload(RAW_LOAD(&records[i]->link));
 
-		/* Slot 0 stays in the cache, and taking it saves a branch that cannot be predicted. */
-		record_prefetch(&table, RAW_LOAD(&records[i]->head.id) == homes[i].id ? 0 : (uint16_t)next);
+		/* Slot 0 stays in the cache, and taking it saves a branch that cannot be predicted.
+		 */
+		record_prefetch(&table,
+				RAW_LOAD(&records[i]->head.id) == homes[i].id ? 0 : (uint16_t)next);
 	}
 }
 

@@ -25,12 +25,15 @@ static void census_free(struct census *census)
 	free(census->owners);
 }
 
-static void note_backlog(const struct csidreg *reg, const struct record_head *head, struct owner_tally *tally)
+static void note_backlog(const struct csidreg *reg, const struct record_head *head,
+			 struct owner_tally *tally)
 {
-	FOR_EACH_BIT(position, head_positions(head)) {
-		const uint64_t closed = entry_value(&reg->sets, head_field(head, position), SET_CLOSED_SECONDS);
+	FOR_EACH_BIT (position, head_positions(head)) {
+		const uint64_t closed =
+			entry_value(&reg->sets, head_field(head, position), SET_CLOSED_SECONDS);
 
-		if (closed && (!tally->behind_since_seconds || closed < tally->behind_since_seconds))
+		if (closed &&
+		    (!tally->behind_since_seconds || closed < tally->behind_since_seconds))
 			tally->behind_since_seconds = closed;
 	}
 	tally->pending++;
@@ -53,7 +56,7 @@ static int count_place(struct csidreg *reg, place_t place, void *context)
 		return 0;
 	}
 	census->owners[head_owner(&head)].live++;
-	FOR_EACH_BIT(position, head_positions(&head))
+	FOR_EACH_BIT (position, head_positions(&head))
 		census->members[head_field(&head, position)]++;
 	return 0;
 }
@@ -72,9 +75,8 @@ static int census_take(struct csidreg *reg, struct census *census)
 	return handle_check(reg, CAN_READ) ?: scan_each(reg, &scan, count_place, census);
 }
 
-
-static int visit_owners(const struct csidreg *reg, const struct census *census, csidreg_owner_visitor visit,
-			void *context, bool all_roles)
+static int visit_owners(const struct csidreg *reg, const struct census *census,
+			csidreg_owner_visitor visit, void *context, bool all_roles)
 {
 	for (uint32_t slot = 0; (slot = directory_next(&reg->owners, slot));) {
 		const struct owner_tally *tally = &census->owners[slot];
@@ -84,7 +86,8 @@ static int visit_owners(const struct csidreg *reg, const struct census *census, 
 
 		if (result < 0)
 			return result;
-		if (!result || !state_is_open(ref.state) || !(all_roles || handle_sees(reg, owner_key_role(&key))))
+		if (!result || !state_is_open(ref.state) ||
+		    !(all_roles || handle_sees(reg, owner_key_role(&key))))
 			continue;
 
 		struct csidreg_owner owner = {
@@ -109,7 +112,8 @@ static int visit_owners(const struct csidreg *reg, const struct census *census, 
 int csidreg_list_owners(struct csidreg *reg, csidreg_owner_visitor visit, void *context)
 {
 	struct census census;
-	const int result = census_take(reg, &census) ?: visit_owners(reg, &census, visit, context, false);
+	const int result =
+		census_take(reg, &census) ?: visit_owners(reg, &census, visit, context, false);
 
 	census_free(&census);
 	return result;
@@ -139,7 +143,8 @@ static uint32_t count_notices(const struct csidreg *reg)
 	uint64_t state;
 
 	for (uint32_t block = 0; (state = journal_next_unfinished(reg, &block));)
-		count += event_read_head(reg, word_version(state), &head) > 0 && head.tell && handle_sees(reg, head.role);
+		count += event_read_head(reg, word_version(state), &head) > 0 && head.tell &&
+			 handle_sees(reg, head.role);
 	return count;
 }
 
@@ -194,7 +199,7 @@ static int count_members(struct csidreg *reg, const struct set_list *list, uint3
 	roster_init(&roster, reg);
 	scan_add_sets(&roster.scan, list);
 	while ((state = roster_next(&roster, &head, NULL)) > 0)
-		FOR_EACH_BIT(position, state == CSIDREG_LIVE ? head_positions(&head) : 0)
+		FOR_EACH_BIT (position, state == CSIDREG_LIVE ? head_positions(&head) : 0)
 			members[head_field(&head, position)]++;
 	roster_free(&roster);
 	return state;
@@ -209,7 +214,10 @@ static int visit_set(const struct csidreg *reg, struct entry_ref listed, uint32_
 
 	if (found <= 0 || word_version(ref.state) != word_version(listed.state))
 		return found < 0 ? found : 0;
-	return visit(&(struct csidreg_set){ .key = key_unpack(key), .connections = members, .role = key_role(&key) }, context);
+	return visit(&(struct csidreg_set){ .key = key_unpack(key),
+					    .connections = members,
+					    .role = key_role(&key) },
+		     context);
 }
 
 int csidreg_list_sets(struct csidreg *reg, const struct csidreg_key *keys, size_t count,
@@ -220,7 +228,8 @@ int csidreg_list_sets(struct csidreg *reg, const struct csidreg_key *keys, size_
 	int result = members ? handle_check(reg, CAN_READ) : fail_no_memory();
 
 	if (result == 0)
-		result = count ? sets_select(reg, reg->role, keys, count, &list) : list_all_sets(reg, &list);
+		result = count ? sets_select(reg, reg->role, keys, count, &list)
+			       : list_all_sets(reg, &list);
 	if (result == 0 && list.count)
 		result = count_members(reg, &list, members);
 	for (size_t i = 0; i < list.count && result == 0; i++)

@@ -22,7 +22,8 @@ struct check {
 	char table_name[32];
 };
 
-static __attribute__((format(printf, 2, 3))) void fault(struct check *check, const char *format, ...)
+static __attribute__((format(printf, 2, 3))) void fault(struct check *check, const char *format,
+							...)
 {
 	char text[256];
 	va_list arguments;
@@ -38,7 +39,8 @@ static __attribute__((format(printf, 2, 3))) void fault(struct check *check, con
 
 /* The functions named ..._flaw() say what is wrong, or return NULL. */
 
-static const char *membership_flaw(const struct any_table *any, uint32_t slot, const struct record_head *head)
+static const char *membership_flaw(const struct any_table *any, uint32_t slot,
+				   const struct record_head *head)
 {
 	const struct csidreg *reg = any->reg;
 	const uint8_t role = meta_role(head->meta);
@@ -46,20 +48,23 @@ static const char *membership_flaw(const struct any_table *any, uint32_t slot, c
 
 	membership_of_record(reg, head, &membership);
 	membership_clear(&rebuilt);
-	FOR_EACH_BIT(position, membership.positions) {
+	FOR_EACH_BIT (position, membership.positions) {
 		const uint32_t set = membership.sets[position].slot;
 		const union packed_key *key = &membership.keys[position];
 
-		if (word_state(shared_load(&directory_entry(&reg->sets, set)->link)) < LINK_FRESH || key_role(key) != role)
+		if (word_state(shared_load(&directory_entry(&reg->sets, set)->link)) < LINK_FRESH ||
+		    key_role(key) != role)
 			return "the connection is in a set that is free, or of another role";
 		if (shared_load(shard_tag(&any->table, slot, position)) != set_tag(set) ||
 		    !(entry_value(&reg->sets, set, SET_POSITIONS) >> position & 1) ||
 		    !(shared_load(set_shard_word(reg, set, any->shard)) >> any->shard % 64 & 1))
 			return "a listing of one of its sets would miss the connection";
 		if (membership_add(&rebuilt, &key->key, role) < 0)
-			return "the connection has two sets of one kind and type, or an invalid one";
+			return "the connection has two sets of one kind and type, or an invalid "
+			       "one";
 	}
-	if (word_state(shared_load(table_node(&any->table, slot))) >= LINK_PENDING && !membership_was_closed(reg, &membership))
+	if (word_state(shared_load(table_node(&any->table, slot))) >= LINK_PENDING &&
+	    !membership_was_closed(reg, &membership))
 		return "the connection is pending, but nothing of it was deleted";
 	return NULL;
 }
@@ -72,12 +77,14 @@ static const char *record_flaw(const struct any_table *any, uint32_t slot, uint6
 	const int state = record_at(reg, place_make(any->shard, slot), READ_ADVISORY, &head, NULL);
 
 	if (state <= 0)
-		return state ? "the connection names a set, owner or role that does not exist" : NULL;
+		return state ? "the connection names a set, owner or role that does not exist"
+			     : NULL;
 
 	struct home home = home_of(reg, meta_role(head.meta), head.id);
 
 	++*connections;
-	if (home.shard != any->shard || record_find(&any->table, &home, &at) <= 0 || at.slot != slot)
+	if (home.shard != any->shard || record_find(&any->table, &home, &at) <= 0 ||
+	    at.slot != slot)
 		return "a look-up of its id does not find the connection";
 	if (shared_load(table_tag(&any->table, slot)) != owner_tag(head_owner(&head)))
 		return "a listing of its owner would miss the connection";
@@ -109,12 +116,15 @@ static const char *entry_flaw(const struct any_table *any, uint32_t slot)
 
 	if (directory_read(directory, slot, &ref, key) <= 0)
 		return NULL;
-	if (word_state(ref.state) > ENTRY_CLOSED || !name_is_valid(any, key) || shared_load(table_tag(&any->table, slot)) == 0)
+	if (word_state(ref.state) > ENTRY_CLOSED || !name_is_valid(any, key) ||
+	    shared_load(table_tag(&any->table, slot)) == 0)
 		return "the entry is corrupt";
 	if (state_is_open(ref.state)) {
-		if (directory_find(directory, key, directory->key_words, &found) <= 0 || found.slot != slot)
+		if (directory_find(directory, key, directory->key_words, &found) <= 0 ||
+		    found.slot != slot)
 			flaw = "a look-up of its name does not find the entry";
-	} else if (directory == &any->reg->sets && !(shared_load(&closed_set_bitmap(any->reg)[slot / 64]) >> slot % 64 & 1)) {
+	} else if (directory == &any->reg->sets &&
+		   !(shared_load(&closed_set_bitmap(any->reg)[slot / 64]) >> slot % 64 & 1)) {
 		flaw = "the set is deleted, but its owners would not learn of it";
 	}
 	/* An entry never opens again, so one that is open now was open all the while. */
@@ -122,7 +132,8 @@ static const char *entry_flaw(const struct any_table *any, uint32_t slot)
 
 	const uint64_t after = shared_load(&directory_entry(directory, slot)->state);
 
-	return state_is_open(after) || (after == ref.state && !state_is_open(ref.state)) ? flaw : NULL;
+	return state_is_open(after) || (after == ref.state && !state_is_open(ref.state)) ? flaw
+											 : NULL;
 }
 
 static void check_slot(struct check *check, const struct any_table *any, uint32_t slot)
@@ -133,11 +144,14 @@ static void check_slot(struct check *check, const struct any_table *any, uint32_
 	const char *flaw = NULL;
 
 	if (word_state(link) == LINK_FREE)
-		flaw = shared_load(table_tag(&any->table, slot)) ? "the slot is free, but looks taken" : NULL;
+		flaw = shared_load(table_tag(&any->table, slot))
+			       ? "the slot is free, but looks taken"
+			       : NULL;
 	else if (remains == REMAINS_MARKED)
 		sched_yield(); /* a living remover is about to free it */
 	else if (word_state(link) >= LINK_FRESH)
-		flaw = any->directory ? entry_flaw(any, slot) : record_flaw(any, slot, &check->report->connections);
+		flaw = any->directory ? entry_flaw(any, slot)
+				      : record_flaw(any, slot, &check->report->connections);
 	if (!shared_unchanged(node, link))
 		return;
 	check->report->leaked += remains == REMAINS_UNCOMMITTED || remains == REMAINS_MARKED;
@@ -160,11 +174,15 @@ static bool is_stranger(const uint64_t *node, void *context)
 static void check_table(struct check *check, uint32_t number)
 {
 	static const char *const names[DIRECTORIES] = {
-		[SETS] = "sets", [OWNERS] = "owners", [NEIGHBOURS] = "neighbours", [NODES] = "own node-IDs",
+		[SETS] = "sets",
+		[OWNERS] = "owners",
+		[NEIGHBOURS] = "neighbours",
+		[NODES] = "own node-IDs",
 	};
 	const struct any_table any = table_by_number(check->reg, number);
 	uint64_t *heads = any.directory ? any.directory->heads : shard_heads(check->reg, any.shard);
-	const uint32_t chains = any.directory ? any.directory->bucket_mask + 1 : 1U << check->reg->segment.layout.bucket_shift;
+	const uint32_t chains = any.directory ? any.directory->bucket_mask + 1
+					      : 1U << check->reg->segment.layout.bucket_shift;
 
 	if (any.directory)
 		snprintf(check->table_name, sizeof check->table_name, "%s", names[number]);
@@ -179,7 +197,8 @@ static void check_table(struct check *check, uint32_t number)
 
 		if (result)
 			fault(check, "%s, chain %u: %s", check->table_name, i,
-			      result < 0 ? "the hash chain is broken" : "it leads to a slot that belongs elsewhere");
+			      result < 0 ? "the hash chain is broken"
+					 : "it leads to a slot that belongs elsewhere");
 	}
 }
 
@@ -207,11 +226,13 @@ static void check_journal(struct check *check)
 		const uint64_t ticket = word_version(state);
 		const char *flaw = NULL;
 
-		if (state && (ticket_block(reg, ticket) != block || ticket > journal_latest(reg) + 1))
+		if (state &&
+		    (ticket_block(reg, ticket) != block || ticket > journal_latest(reg) + 1))
 			flaw = "its ticket was never issued for it";
 		else if (block_is_event(state))
 			flaw = event_flaw(reg, state);
-		else if (word_state(state) == BLOCK_DRAFT && !attachment_is_alive(&reg->segment, word_payload(state)))
+		else if (word_state(state) == BLOCK_DRAFT &&
+			 !attachment_is_alive(&reg->segment, word_payload(state)))
 			check->report->leaked += journal_state(reg, ticket) == state;
 		if (flaw)
 			fault(check, "journal, block %u: %s", block, flaw);
@@ -227,7 +248,8 @@ static int check_csids(struct check *check)
 
 	for (size_t i = 0; i < list.count; i++)
 		if (!directory_has(&check->reg->owners, hold_owner(list.holds[i])))
-			fault(check, "own CSID %u: its owner does not exist", word_payload(list.holds[i]));
+			fault(check, "own CSID %u: its owner does not exist",
+			      word_payload(list.holds[i]));
 	free(list.holds);
 	return result;
 }

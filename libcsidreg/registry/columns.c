@@ -10,27 +10,28 @@
 #define RACY __attribute__((no_sanitize("thread")))
 
 /* The three scans, around one way of comparing a block. */
-#define DEFINE_SCANNER(name, attributes, compare)                                                 \
-	attributes static void name##_match(const uint16_t *tags, uint32_t blocks, uint16_t tag,  \
-					    uint64_t *masks)                                      \
-	{                                                                                         \
-		scheduler_step(tags, blocks * sizeof *tags * BLOCK_SLOTS, false);                 \
-		for (size_t i = 0; i < blocks; i++)                                               \
-			masks[i] |= compare(tags + i * BLOCK_SLOTS, tag);                         \
-	}                                                                                         \
-	attributes static uint64_t name##_match_block(const uint16_t *tags, uint16_t tag)         \
-	{                                                                                         \
-		scheduler_step(tags, sizeof *tags * BLOCK_SLOTS, false);                          \
-		return compare(tags, tag);                                                        \
-	}                                                                                         \
-	attributes static uint32_t name##_count_free(const uint16_t *tags, uint32_t blocks,       \
-						     uint32_t enough)                             \
-	{                                                                                         \
-		uint32_t count = 0;                                                               \
-		scheduler_step(tags, blocks * sizeof *tags * BLOCK_SLOTS, false);                 \
-		for (size_t i = 0; i < blocks && count < enough; i++)                             \
-			count += (uint32_t)__builtin_popcountll(compare(tags + i * BLOCK_SLOTS, 0)); \
-		return count;                                                                     \
+#define DEFINE_SCANNER(name, attributes, compare)                                                \
+	attributes static void name##_match(const uint16_t *tags, uint32_t blocks, uint16_t tag, \
+					    uint64_t *masks)                                     \
+	{                                                                                        \
+		scheduler_step(tags, blocks * sizeof *tags * BLOCK_SLOTS, false);                \
+		for (size_t i = 0; i < blocks; i++)                                              \
+			masks[i] |= compare(tags + i * BLOCK_SLOTS, tag);                        \
+	}                                                                                        \
+	attributes static uint64_t name##_match_block(const uint16_t *tags, uint16_t tag)        \
+	{                                                                                        \
+		scheduler_step(tags, sizeof *tags *BLOCK_SLOTS, false);                          \
+		return compare(tags, tag);                                                       \
+	}                                                                                        \
+	attributes static uint32_t name##_count_free(const uint16_t *tags, uint32_t blocks,      \
+						     uint32_t enough)                            \
+	{                                                                                        \
+		uint32_t count = 0;                                                              \
+		scheduler_step(tags, blocks * sizeof *tags * BLOCK_SLOTS, false);                \
+		for (size_t i = 0; i < blocks && count < enough; i++)                            \
+			count += (uint32_t)__builtin_popcountll(                                 \
+				compare(tags + i * BLOCK_SLOTS, 0));                             \
+		return count;                                                                    \
 	}
 
 typedef uint16_t eight_tags __attribute__((vector_size(16), aligned(2), may_alias));
@@ -47,7 +48,8 @@ RACY static inline uint64_t compare_portable(const uint16_t *tags, uint16_t tag)
 		const eight_tags high = (eight_tags)(vectors[2 * i + 1] == tag) & weights;
 		const two_words bits = (two_words)(low | high << 8);
 
-		/* Each lane has bits of its own, and the product sums the lanes into the top one. */
+		/* Each lane has bits of its own, and the product sums the lanes into the top one.
+		 */
 		mask |= (bits[0] | bits[1]) * 0x0001000100010001 >> 48 << 16 * i;
 	}
 	return mask;
@@ -68,7 +70,8 @@ AVX2 static inline uint64_t compare_half_avx2(const uint16_t *tags, __m256i want
 		_mm256_packs_epi16(_mm256_cmpeq_epi16(_mm256_loadu_si256(vectors), wanted),
 				   _mm256_cmpeq_epi16(_mm256_loadu_si256(vectors + 1), wanted));
 
-	/* Packing works within each half of a register, which leaves the middle quarters swapped. */
+	/* Packing works within each half of a register, which leaves the middle quarters swapped.
+	 */
 	return (uint32_t)_mm256_movemask_epi8(_mm256_permute4x64_epi64(packed, 0xd8));
 }
 

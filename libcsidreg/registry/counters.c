@@ -7,14 +7,24 @@ static const struct csidreg_counter_value descriptions[] = {
 	[CSIDREG_COUNT_UNREGISTERED] = { "unregistered", "Connections unregistered", 0 },
 	[CSIDREG_COUNT_RELEASED] = { "released", "Pending connections released", 0 },
 	[CSIDREG_COUNT_DELETIONS] = { "deletions", "Deletions of one or more sets", 0 },
-	[CSIDREG_COUNT_RETRANSMISSIONS] = { "retransmissions", "Repeated set deletion messages", 0 },
+	[CSIDREG_COUNT_RETRANSMISSIONS] = { "retransmissions", "Repeated set deletion messages",
+					    0 },
 	[CSIDREG_COUNT_REGISTRY_FULL] = { "registry_full", "Writes refused by a full registry", 0 },
-	[CSIDREG_COUNT_SET_TABLE_FULL] = { "set_table_full", "Writes refused by a full set table", 0 },
-	[CSIDREG_COUNT_FEATURE_OFF_FALLBACKS] = { "feature_off_fallbacks", "Connections kept without FQ-CSIDs for lack of room", 0 },
-	[CSIDREG_COUNT_STRICT_SENDER_REFUSALS] = { "strict_sender_refusals", "Set deletions ignored because the sender had no connection in the set", 0 },
+	[CSIDREG_COUNT_SET_TABLE_FULL] = { "set_table_full", "Writes refused by a full set table",
+					   0 },
+	[CSIDREG_COUNT_FEATURE_OFF_FALLBACKS] = { "feature_off_fallbacks",
+						  "Connections kept without FQ-CSIDs for lack of "
+						  "room",
+						  0 },
+	[CSIDREG_COUNT_STRICT_SENDER_REFUSALS] = { "strict_sender_refusals",
+						   "Set deletions ignored because the sender had "
+						   "no connection in the set",
+						   0 },
 	[CSIDREG_COUNT_BAD_MESSAGES] = { "bad_messages", "Messages rejected or dropped", 0 },
-	[CSIDREG_COUNT_CLIENT_DEATHS] = { "client_deaths", "Handles that ended without being closed", 0 },
-	[CSIDREG_COUNT_SNAPSHOT_FAILURES] = { "snapshot_failures", "Snapshots that could not be written", 0 },
+	[CSIDREG_COUNT_CLIENT_DEATHS] = { "client_deaths",
+					  "Handles that ended without being closed", 0 },
+	[CSIDREG_COUNT_SNAPSHOT_FAILURES] = { "snapshot_failures",
+					      "Snapshots that could not be written", 0 },
 };
 
 #define COUNTERS (sizeof descriptions / sizeof descriptions[0])

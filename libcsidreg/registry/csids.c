@@ -42,7 +42,8 @@ int node_obtain(struct csidreg *reg, const struct csidreg_key *key, struct entry
 {
 	const struct entry_maker maker = handle_maker(reg);
 	const union packed_key packed = node_key(key);
-	const int result = key_check_patterns(&packed.key, 1) ?: directory_obtain(&reg->nodes, packed.words, &maker, node);
+	const int result = key_check_patterns(&packed.key, 1)
+				   ?: directory_obtain(&reg->nodes, packed.words, &maker, node);
 
 	if (result != -ENOSPC)
 		return result;
@@ -54,14 +55,16 @@ struct csidreg_key csid_key(const struct csidreg *reg, uint64_t hold, uint8_t ro
 	union packed_key key = { 0 };
 
 	if (directory_has(&reg->nodes, hold_node(hold)))
-		shared_read(key.words, directory_entry(&reg->nodes, hold_node(hold))->key, KEY_WORDS);
+		shared_read(key.words, directory_entry(&reg->nodes, hold_node(hold))->key,
+			    KEY_WORDS);
 	return csidreg_key_fqcsid(role, key.key.id_type, key.key.node_id, (uint16_t)hold);
 }
 
 bool csid_retire(const struct csidreg *reg, uint64_t hold)
 {
 	return directory_has(&reg->nodes, hold_node(hold)) &&
-	       shared_cas32(&csid_cells(reg, hold_node(hold))[(uint16_t)hold], (uint32_t)word_version(hold), tick(reg));
+	       shared_cas32(&csid_cells(reg, hold_node(hold))[(uint16_t)hold],
+			    (uint32_t)word_version(hold), tick(reg));
 }
 
 static int add_hold(struct csid_list *list, uint64_t hold)
@@ -91,7 +94,8 @@ int csids_held_by(const struct csidreg *reg, uint32_t owner, struct csid_list *l
 	return result;
 }
 
-int csid_find(const struct csidreg *reg, uint8_t role, const struct csidreg_key *key, struct csid_list *list)
+int csid_find(const struct csidreg *reg, uint8_t role, const struct csidreg_key *key,
+	      struct csid_list *list)
 {
 	const union packed_key packed = node_key(key);
 	union owner_key holder;
@@ -105,8 +109,11 @@ int csid_find(const struct csidreg *reg, uint8_t role, const struct csidreg_key 
 
 	if (!directory_has(&reg->owners, cell_owner(cell)))
 		return 0;
-	shared_read(holder.words, directory_entry(&reg->owners, cell_owner(cell))->key, MAX_KEY_WORDS);
-	return owner_key_role(&holder) == role ? add_hold(list, hold_make(ref.slot, cell, key->csid)) : 0;
+	shared_read(holder.words, directory_entry(&reg->owners, cell_owner(cell))->key,
+		    MAX_KEY_WORDS);
+	return owner_key_role(&holder) == role
+		       ? add_hold(list, hold_make(ref.slot, cell, key->csid))
+		       : 0;
 }
 
 /* Finds a CSID that was never used, else the one retired longest ago. False if all are held. */
@@ -114,9 +121,12 @@ static bool choose(const struct csidreg *reg, struct entry_ref node, uint16_t *c
 {
 	const uint32_t *cells = csid_cells(reg, node.slot);
 	const uint64_t next = entry_value(&reg->nodes, node.slot, NODE_NEXT_CSID);
-	const uint32_t now = (uint32_t)((shared_load(&reg->segment.header->csid_clock) + CLOCK_LEAD) % CLOCK_PERIOD);
+	const uint32_t now =
+		(uint32_t)((shared_load(&reg->segment.header->csid_clock) + CLOCK_LEAD) %
+			   CLOCK_PERIOD);
 	/* A registry that has lost its history starts at a random place. */
-	const uint16_t start = (uint16_t)(next ? next - 1 : mix(reg->segment.geometry.hash_key[1] + node.slot));
+	const uint16_t start =
+		(uint16_t)(next ? next - 1 : mix(reg->segment.geometry.hash_key[1] + node.slot));
 	uint32_t oldest = 0;
 
 	scheduler_step(cells, CSIDS_PER_NODE * sizeof *cells, false);
@@ -172,7 +182,9 @@ static int take_csid(struct csidreg *reg, struct entry_ref node, uint32_t owner,
 		else if (shared_cas32(word, cell, held))
 			return 0;
 	}
-	return fail(EADDRNOTAVAIL, "all 65,536 CSIDs of this node-ID are in use: retire some, or use another node-ID");
+	return fail(
+		EADDRNOTAVAIL,
+		"all 65,536 CSIDs of this node-ID are in use: retire some, or use another node-ID");
 }
 
 static int fail_no_owner(void)
@@ -193,7 +205,8 @@ int csidreg_csid_allocate(struct csidreg *reg, const char *owner, struct csidreg
 			result = owner_obtain(reg, reg->role, owner, &holder);
 		if (result < 0 || (result = take_csid(reg, node, holder.slot, &hold)) < 0)
 			break;
-		/* The reclaim handshake: an owner that we only name may have been failed meanwhile. */
+		/* The reclaim handshake: an owner that we only name may have been failed meanwhile.
+		 */
 		if (!owner || entry_confirm(&reg->owners, holder)) {
 			*key = csid_key(reg, hold, reg->role);
 			return handle_acknowledge(reg, 0);

@@ -21,7 +21,8 @@ enum node_value {
 
 static inline uint32_t *csid_cells(const struct csidreg *reg, uint32_t node)
 {
-	return (uint32_t *)(reg->segment.base + reg->segment.layout.csids) + (size_t)(node - 1) * CSIDS_PER_NODE;
+	return (uint32_t *)(reg->segment.base + reg->segment.layout.csids) +
+	       (size_t)(node - 1) * CSIDS_PER_NODE;
 }
 
 /* The slot of the owner that holds it, or 0. */
@@ -44,7 +45,8 @@ struct csid_list {
 int csids_held_by(const struct csidreg *reg, uint32_t owner, struct csid_list *list);
 
 /* Adds the hold on a key's CSID, if an owner of that role has one. */
-int csid_find(const struct csidreg *reg, uint8_t role, const struct csidreg_key *key, struct csid_list *list);
+int csid_find(const struct csidreg *reg, uint8_t role, const struct csidreg_key *key,
+	      struct csid_list *list);
 
 struct csidreg_key csid_key(const struct csidreg *reg, uint64_t hold, uint8_t role);
 

@@ -15,7 +15,8 @@ static bool close_target(struct csidreg *reg, uint64_t target, uint32_t block)
 
 	if (word_state(target) == TARGET_OWNER)
 		return directory_has(&reg->owners, ref.slot) &&
-		       entry_close(&reg->owners, ref, block) == word_with(ref.state, ENTRY_CLOSED, block);
+		       entry_close(&reg->owners, ref, block) ==
+			       word_with(ref.state, ENTRY_CLOSED, block);
 	if (word_state(target) == TARGET_SET && directory_has(&reg->sets, ref.slot))
 		set_close(reg, ref, block);
 	if (word_state(target) == TARGET_CSID)
@@ -82,7 +83,8 @@ static uint64_t digest_key(uint64_t digest, const struct csidreg_key *key)
 
 static uint64_t digest_of(const struct csidreg_delete_request *request, uint8_t role)
 {
-	uint64_t digest = mix((uint64_t)request->sequence << 16 | (uint32_t)request->protocol << 8 | role);
+	uint64_t digest =
+		mix((uint64_t)request->sequence << 16 | (uint32_t)request->protocol << 8 | role);
 
 	if (request->protocol == CSIDREG_NO_PROTOCOL || !request->sender)
 		return 0;
@@ -108,7 +110,8 @@ static struct event_head head_of(const struct csidreg *reg, const struct deletio
 	struct event_head head = {
 		.digest = digest_of(request, deletion->role),
 		.time_ns = request->time_ns ?: wall_clock_ns(),
-		.target_count = (uint32_t)(!!deletion->owner.slot + deletion->sets.count + deletion->csids.count),
+		.target_count = (uint32_t)(!!deletion->owner.slot + deletion->sets.count +
+					   deletion->csids.count),
 		.key_count = (uint32_t)request->count,
 		.named_csids = deletion->owner.slot ? (uint32_t)deletion->csids.count : 0,
 		.sets = (uint32_t)deletion->sets.count,
@@ -151,7 +154,8 @@ int deletion_run(struct csidreg *reg, struct deletion *deletion)
 	for (size_t i = 0; i < deletion->csids.count; i++)
 		*end++ = deletion->csids.holds[i];
 
-	int result = event_publish(reg, &head, targets, deletion->request.keys, BLOCK_CLOSING, &state);
+	int result =
+		event_publish(reg, &head, targets, deletion->request.keys, BLOCK_CLOSING, &state);
 
 	if (result == 0) {
 		close_targets(reg, state, &head, targets);
@@ -185,9 +189,12 @@ static int find_original(struct csidreg *reg, const struct csidreg_delete_reques
 
 		if (!block_is_event(state) || !journal_read(reg, ticket, 0, &head.digest, 1) ||
 		    head.digest != digest || event_read_head(reg, ticket, &head) <= 0 ||
-		    (now > head.time_ns ? now - head.time_ns : head.time_ns - now) > RETRANSMISSION_NS)
+		    (now > head.time_ns ? now - head.time_ns : head.time_ns - now) >
+			    RETRANSMISSION_NS)
 			continue;
-		*result = (struct csidreg_delete_result){ .number = ticket, .sets = head.sets, .retransmission = true };
+		*result = (struct csidreg_delete_result){ .number = ticket,
+							  .sets = head.sets,
+							  .retransmission = true };
 		counter_add(reg, CSIDREG_COUNT_RETRANSMISSIONS, 1);
 		return deletion_help(reg, state, BLOCK_CLOSING) ?: 1;
 	}
@@ -215,7 +222,8 @@ int csidreg_delete(struct csidreg *reg, const struct csidreg_delete_request *req
 
 	/* In this order, a twin that we do not find had closed nothing when we chose our sets. */
 	if (status == 0)
-		status = sets_select(reg, reg->role, own->keys, own->count, &deletion.sets) ?: find_original(reg, own, &outcome);
+		status = sets_select(reg, reg->role, own->keys, own->count, &deletion.sets)
+				 ?: find_original(reg, own, &outcome);
 	if (status == 0) {
 		status = deletion_run(reg, &deletion);
 		outcome.number = deletion.number;
@@ -231,7 +239,9 @@ int csidreg_delete(struct csidreg *reg, const struct csidreg_delete_request *req
 
 int csidreg_delete_sets(struct csidreg *reg, const struct csidreg_key *keys, size_t count)
 {
-	const struct csidreg_delete_request request = { .size = sizeof request, .keys = keys, .count = count };
+	const struct csidreg_delete_request request = { .size = sizeof request,
+							.keys = keys,
+							.count = count };
 	struct csidreg_delete_result result = { 0 };
 
 	return csidreg_delete(reg, &request, &result) ?: (int)result.sets;

@@ -35,7 +35,8 @@ int deletion_help_all(struct csidreg *reg, enum block_state last);
 /* Before a member of a closed entry goes: finishes the deletion that closed it. */
 ALWAYS_INLINE int deletion_settle(struct csidreg *reg, uint64_t entry_state)
 {
-	if (word_state(entry_state) != ENTRY_CLOSED || word_payload(entry_state) >= journal_blocks(reg))
+	if (word_state(entry_state) != ENTRY_CLOSED ||
+	    word_payload(entry_state) >= journal_blocks(reg))
 		return 0;
 
 	const uint64_t state = shared_acquire(&journal_states(reg)[word_payload(entry_state)]);

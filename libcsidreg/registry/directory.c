@@ -42,7 +42,8 @@ static bool draft(struct directory *directory, const uint64_t *key, const struct
 
 	struct entry *entry = (struct entry *)claim->node;
 
-	*ref = (struct entry_ref){ word_next(shared_load(&entry->state), ENTRY_OPEN, 0), claim->slot };
+	*ref = (struct entry_ref){ word_next(shared_load(&entry->state), ENTRY_OPEN, 0),
+				   claim->slot };
 	shared_store(table_tag(&directory->table, claim->slot), IN_USE);
 	shared_store(&entry->state, ref->state);
 	shared_store(&entry->writer, maker->stamp);
@@ -50,7 +51,8 @@ static bool draft(struct directory *directory, const uint64_t *key, const struct
 	shared_store(&entry->values[1], tagged(ref->state, 0));
 	shared_write(entry->key, key, directory->key_words);
 	for (size_t i = 0; i < directory->extra_words; i++)
-		shared_store(&directory->extras[claim->slot * (size_t)directory->extra_words + i], 0);
+		shared_store(&directory->extras[claim->slot * (size_t)directory->extra_words + i],
+			     0);
 	return true;
 }
 
@@ -63,7 +65,9 @@ int directory_obtain(struct directory *directory, const uint64_t *key,
 	struct claim claim;
 
 	for (;;) {
-		const int found = maker->unlisted ? 0 : table_find(&directory->table, head, directory_matches, &search, &at);
+		const int found = maker->unlisted ? 0
+						  : table_find(&directory->table, head,
+							       directory_matches, &search, &at);
 
 		if (found) {
 			*ref = (struct entry_ref){ search.state, at.slot };
@@ -106,8 +110,9 @@ int directory_read(const struct directory *directory, uint32_t slot, struct entr
 		*ref = (struct entry_ref){ shared_load(&entry->state), slot };
 		shared_read(key, entry->key, directory->key_words);
 		if (word_state(link) == LINK_FRESH)
-			committed = table_reaches(&directory->table,
-						  directory_head(directory, key, directory->key_words), slot);
+			committed = table_reaches(
+				&directory->table,
+				directory_head(directory, key, directory->key_words), slot);
 		if (shared_unchanged(&entry->link, link))
 			return committed > 0 ? word_state(ref->state) != ENTRY_NONE : committed;
 	}
@@ -133,7 +138,8 @@ uint32_t directory_used(const struct directory *directory)
 {
 	const uint32_t blocks = table_blocks(&directory->table);
 
-	return blocks * BLOCK_SLOTS - columns_best()->count_free(directory->table.tags, blocks, UINT32_MAX);
+	return blocks * BLOCK_SLOTS -
+	       columns_best()->count_free(directory->table.tags, blocks, UINT32_MAX);
 }
 
 uint64_t entry_close(const struct directory *directory, struct entry_ref ref, uint32_t block)

@@ -119,10 +119,12 @@ struct entry_maker {
 	const struct column_scanner *scanner;
 	uint32_t stamp;
 	uint32_t last_slot;
-	bool unlisted; /* always make one, and keep it out of the chains: it is about to be closed */
+	bool unlisted; /* always make one, and keep it out of the chains: it is about to be closed
+			*/
 };
 
-/* Finds the open entry of that name, or makes it. -ENOSPC, without a message, if there is no room. */
+/* Finds the open entry of that name, or makes it. -ENOSPC, without a message, if there is no room.
+ */
 int directory_obtain(struct directory *directory, const uint64_t *key,
 		     const struct entry_maker *maker, struct entry_ref *ref);
 
@@ -143,7 +145,8 @@ ALWAYS_INLINE bool entry_confirm(const struct directory *directory, struct entry
 	for (;;) {
 		const uint64_t state = shared_load(word);
 
-		if (unlikely(word_version(state) != word_version(ref.state) || !state_is_open(state)))
+		if (unlikely(word_version(state) != word_version(ref.state) ||
+			     !state_is_open(state)))
 			return false;
 		/* Death after the CAS only spares an empty entry until the next sweep. */
 		if (likely(word_state(state) == ENTRY_OPEN) ||

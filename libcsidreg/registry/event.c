@@ -37,7 +37,8 @@ int event_publish(struct csidreg *reg, const struct event_head *head, const uint
 
 int event_read_head(const struct csidreg *reg, uint64_t ticket, struct event_head *head)
 {
-	if (!block_is_event(journal_state(reg, ticket)) || !journal_read(reg, ticket, 0, head, EVENT_HEAD_WORDS))
+	if (!block_is_event(journal_state(reg, ticket)) ||
+	    !journal_read(reg, ticket, 0, head, EVENT_HEAD_WORDS))
 		return 0;
 	if (!journal_fits(reg, body_words(head)) || head->named_csids > head->target_count ||
 	    head->role - 1U >= CSIDREG_UPF || head->cause > CSIDREG_CAUSE_CSID_FAILURE ||
@@ -52,7 +53,8 @@ int event_read_head(const struct csidreg *reg, uint64_t ticket, struct event_hea
 static int missing_part(const struct csidreg *reg, uint64_t ticket)
 {
 	if (block_is_unfinished(journal_state(reg, ticket)))
-		return segment_damaged(&reg->segment, "an unfinished event in the journal has lost a part");
+		return segment_damaged(&reg->segment,
+				       "an unfinished event in the journal has lost a part");
 	return 0;
 }
 
@@ -62,7 +64,9 @@ int event_read_targets(const struct csidreg *reg, uint64_t ticket, const struct 
 	*targets = calloc(head->target_count + (size_t)1, sizeof **targets);
 	if (!*targets)
 		return fail_no_memory();
-	return journal_read(reg, ticket, EVENT_HEAD_WORDS, *targets, head->target_count) ?: missing_part(reg, ticket);
+	if (!journal_read(reg, ticket, EVENT_HEAD_WORDS, *targets, head->target_count))
+		return missing_part(reg, ticket);
+	return 1;
 }
 
 int event_read_keys(const struct csidreg *reg, uint64_t ticket, const struct event_head *head,
@@ -74,12 +78,14 @@ int event_read_keys(const struct csidreg *reg, uint64_t ticket, const struct eve
 	*keys = calloc(event_key_count(head) + (size_t)1, sizeof **keys);
 	if (!*keys)
 		return fail_no_memory();
-	if (!journal_read(reg, ticket, EVENT_HEAD_WORDS + head->target_count, *keys, (size_t)head->key_count * KEY_WORDS))
+	if (!journal_read(reg, ticket, EVENT_HEAD_WORDS + head->target_count, *keys,
+			  (size_t)head->key_count * KEY_WORDS))
 		return missing_part(reg, ticket);
 	if (head->named_csids)
 		result = event_read_targets(reg, ticket, head, &targets);
 	for (uint32_t i = 0; targets && result > 0 && i < head->named_csids; i++)
-		(*keys)[head->key_count + i] = csid_key(reg, targets[head->target_count - head->named_csids + i], head->role);
+		(*keys)[head->key_count + i] = csid_key(
+			reg, targets[head->target_count - head->named_csids + i], head->role);
 	free(targets);
 	return result;
 }
@@ -158,7 +164,8 @@ static void remember_draft(struct csidreg_cursor *cursor, uint64_t ticket)
 	cursor->opaque[oldest] = ticket;
 }
 
-int csidreg_event_next(struct csidreg *reg, struct csidreg_cursor *cursor, struct csidreg_event *event)
+int csidreg_event_next(struct csidreg *reg, struct csidreg_cursor *cursor,
+		       struct csidreg_event *event)
 {
 	int found = handle_check(reg, CAN_READ);
 	uint64_t ticket;
@@ -193,7 +200,8 @@ int csidreg_event_keys(struct csidreg *reg, uint64_t number, struct csidreg_key 
 {
 	struct csidreg_key *all = NULL;
 	struct event_head head = { 0 };
-	const int found = event_open(reg, number, &head) ?: event_read_keys(reg, number, &head, &all);
+	const int found =
+		event_open(reg, number, &head) ?: event_read_keys(reg, number, &head, &all);
 	const size_t count = event_key_count(&head) < room ? event_key_count(&head) : room;
 
 	if (found > 0 && all && count)

@@ -53,7 +53,8 @@ static inline struct entry_ref target_ref(uint64_t target)
 
 static inline bool event_is_own_failure(const struct event_head *head)
 {
-	return head->cause == CSIDREG_CAUSE_OWNER_FAILURE || head->cause == CSIDREG_CAUSE_CSID_FAILURE;
+	return head->cause == CSIDREG_CAUSE_OWNER_FAILURE ||
+	       head->cause == CSIDREG_CAUSE_CSID_FAILURE;
 }
 
 /* Publishes an event. Its head says how many targets and keys there are. */

@@ -93,20 +93,24 @@ static int check_own(const struct csidreg *reg, const struct csidreg_key *key)
 {
 	if (key->kind == CSIDREG_KEY_FQCSID && key->node_type == reg->role)
 		return 0;
-	return failf(EINVAL, "only single FQ-CSIDs of the node's own type, %s, can be declared failed",
+	return failf(EINVAL,
+		     "only single FQ-CSIDs of the node's own type, %s, can be declared failed",
 		     csidreg_node_type_name(reg->role));
 }
 
-int csidreg_fail_csids(struct csidreg *reg, const struct csidreg_key *keys, size_t count, const char *reason)
+int csidreg_fail_csids(struct csidreg *reg, const struct csidreg_key *keys, size_t count,
+		       const char *reason)
 {
 	struct deletion deletion = own_failure(reg->role, CSIDREG_CAUSE_CSID_FAILURE, reason);
-	int result = handle_check(reg, CAN_WRITE | HAS_ROLE) ?: sets_select(reg, reg->role, keys, count, &deletion.sets);
+	int result = handle_check(reg, CAN_WRITE | HAS_ROLE)
+			     ?: sets_select(reg, reg->role, keys, count, &deletion.sets);
 	const int sets = (int)deletion.sets.count;
 
 	deletion.request.keys = keys;
 	deletion.request.count = count;
 	for (size_t i = 0; i < count && result == 0; i++)
-		result = check_own(reg, &keys[i]) ?: csid_find(reg, reg->role, &keys[i], &deletion.csids);
+		result = check_own(reg, &keys[i])
+				 ?: csid_find(reg, reg->role, &keys[i], &deletion.csids);
 	if (result == 0)
 		result = deletion_run(reg, &deletion);
 	deletion_free(&deletion);

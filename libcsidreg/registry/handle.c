@@ -26,7 +26,8 @@ int handle_refuse(const struct csidreg *reg, uint32_t needs)
 	const uint32_t missing = needs & ~reg->abilities;
 
 	if (reg->epoch != fork_epoch)
-		return fail(ECHILD, "this handle was opened before fork(): open another in the child");
+		return fail(ECHILD,
+			    "this handle was opened before fork(): open another in the child");
 	if (missing & CAN_WRITE)
 		return fail(EROFS, "this handle is read-only");
 	if (missing & HAS_ROLE)
@@ -40,8 +41,10 @@ static int check_options(const struct csidreg_options *options)
 	if ((uint32_t)options->role >= CSIDREG_NODE_TYPES)
 		return failf(EINVAL, "%d is no role", (int)options->role);
 	if (options->flags & ~(uint32_t)KNOWN_FLAGS)
-		return failf(EINVAL, "the flags %#x are unknown", options->flags & ~(uint32_t)KNOWN_FLAGS);
-	if (options->owner && (options->role == CSIDREG_ANY || options->flags & CSIDREG_OPEN_READ_ONLY))
+		return failf(EINVAL, "the flags %#x are unknown",
+			     options->flags & ~(uint32_t)KNOWN_FLAGS);
+	if (options->owner &&
+	    (options->role == CSIDREG_ANY || options->flags & CSIDREG_OPEN_READ_ONLY))
 		return fail(EINVAL, "an owner needs a role and a writable handle");
 	if (options->fail_after_ms && !options->owner)
 		return fail(EINVAL, "fail_after_ms needs an owner");

@@ -16,7 +16,8 @@ uint64_t journal_next_unfinished(const struct csidreg *reg, uint32_t *block)
 		const uint64_t state = RAW_LOAD(&states[at]);
 
 		/* A ticket in the wrong block is damage, which csidreg_check() reports. */
-		if (unlikely(block_is_unfinished(state)) && ticket_block(reg, word_version(state)) == at) {
+		if (unlikely(block_is_unfinished(state)) &&
+		    ticket_block(reg, word_version(state)) == at) {
 			order_loads();
 			*block = at + 1;
 			return state;
@@ -28,7 +29,8 @@ uint64_t journal_next_unfinished(const struct csidreg *reg, uint32_t *block)
 static bool is_pinned(const struct csidreg *reg, uint64_t state)
 {
 	if (word_state(state) == BLOCK_PART) {
-		const uint64_t head = shared_load(&journal_states(reg)[ticket_block(reg, word_payload(state))]);
+		const uint64_t head =
+			shared_load(&journal_states(reg)[ticket_block(reg, word_payload(state))]);
 
 		/* A later ticket there belongs to another record. */
 		if (word_version(head) > word_version(state))
@@ -38,7 +40,8 @@ static bool is_pinned(const struct csidreg *reg, uint64_t state)
 	return word_state(state) == BLOCK_DRAFT || block_is_unfinished(state);
 }
 
-/* Takes the next block that is not pinned, as a draft. Returns its ticket, or 0 if there is none. */
+/* Takes the next block that is not pinned, as a draft. Returns its ticket, or 0 if there is none.
+ */
 static uint64_t claim_block(struct csidreg *reg)
 {
 	uint64_t *cursor = &reg->segment.header->journal_cursor;
@@ -54,8 +57,10 @@ static uint64_t claim_block(struct csidreg *reg)
 			break;
 		if (!shared_unchanged(cursor, latest))
 			continue;
-		/* Death leaves a draft for the daemon, and the cursor for the next writer to advance. */
-		if (usable && !shared_cas(word, state, word_make(ticket, BLOCK_DRAFT, reg->attachment.stamp)))
+		/* Death leaves a draft for the daemon, and the cursor for the next writer to
+		 * advance. */
+		if (usable &&
+		    !shared_cas(word, state, word_make(ticket, BLOCK_DRAFT, reg->attachment.stamp)))
 			continue;
 		shared_cas(cursor, latest, ticket);
 		if (usable)
@@ -72,7 +77,8 @@ static void fill_block(const struct csidreg *reg, uint64_t ticket, uint64_t next
 
 	shared_store(&block->next, next);
 	shared_store(&block->annex, word_make(ticket, ANNEX_ABSENT, 0));
-	shared_write(block->words, words, count < JOURNAL_BLOCK_WORDS ? count : JOURNAL_BLOCK_WORDS);
+	shared_write(block->words, words,
+		     count < JOURNAL_BLOCK_WORDS ? count : JOURNAL_BLOCK_WORDS);
 }
 
 /* Writes the last part first, so that each can name the next. Gives the ticket of the first. */
@@ -107,7 +113,8 @@ int journal_publish(struct csidreg *reg, const uint64_t *words, size_t count, en
 	uint64_t next;
 
 	if (!journal_fits(reg, count))
-		return fail(ENOBUFS, "this deletion is too large for the journal: name fewer sets at a time, or raise the set capacity");
+		return fail(ENOBUFS, "this deletion is too large for the journal: name fewer sets "
+				     "at a time, or raise the set capacity");
 
 	const uint64_t ticket = claim_block(reg);
 	const uint64_t draft = word_make(ticket, BLOCK_DRAFT, reg->attachment.stamp);
@@ -118,7 +125,8 @@ int journal_publish(struct csidreg *reg, const uint64_t *words, size_t count, en
 		/* The commit. Death after it leaves a record that anyone can finish. */
 		if (journal_move(reg, draft, as, 0))
 			return 0;
-		return segment_damaged(&reg->segment, "a block of the journal was taken from its writer");
+		return segment_damaged(&reg->segment,
+				       "a block of the journal was taken from its writer");
 	}
 	if (ticket)
 		journal_move(reg, draft, BLOCK_FREE, 0);
@@ -161,23 +169,30 @@ void journal_offer_annex(struct csidreg *reg, uint64_t ticket, const uint64_t *w
 	if (shared_load(word) != absent)
 		return;
 
-	const bool written = journal_fits(reg, 2 * count) && write_parts(reg, ticket, words, count, &first);
+	const bool written =
+		journal_fits(reg, 2 * count) && write_parts(reg, ticket, words, count, &first);
 
-	/* Death before this leaves parts that end with the record, and the annex to the next helper. */
-	shared_cas(word, absent, written ? word_with(absent, ANNEX_WRITTEN, ticket_block(reg, first))
-					 : word_with(absent, ANNEX_NO_ROOM, 0));
+	/* Death before this leaves parts that end with the record, and the annex to the next
+	 * helper. */
+	shared_cas(word, absent,
+		   written ? word_with(absent, ANNEX_WRITTEN, ticket_block(reg, first))
+			   : word_with(absent, ANNEX_NO_ROOM, 0));
 }
 
 enum annex_state journal_annex(const struct csidreg *reg, uint64_t ticket, uint64_t *annex)
 {
 	const uint64_t word = shared_acquire(&block_at(reg, ticket)->annex);
-	const uint64_t part = shared_acquire(&journal_states(reg)[ticket_block(reg, word_payload(word))]);
+	const uint64_t part =
+		shared_acquire(&journal_states(reg)[ticket_block(reg, word_payload(word))]);
 
 	*annex = word_version(part);
 	if (word_version(word) != ticket)
 		return ANNEX_ABSENT;
 	if (word_state(word) == ANNEX_NO_ROOM)
 		return ANNEX_NO_ROOM;
-	return word_state(word) == ANNEX_WRITTEN && part == word_make(*annex, BLOCK_PART, ticket_block(reg, ticket)) &&
-	       journal_state(reg, ticket) ? ANNEX_WRITTEN : ANNEX_ABSENT;
+	return word_state(word) == ANNEX_WRITTEN &&
+			       part == word_make(*annex, BLOCK_PART, ticket_block(reg, ticket)) &&
+			       journal_state(reg, ticket)
+		       ? ANNEX_WRITTEN
+		       : ANNEX_ABSENT;
 }

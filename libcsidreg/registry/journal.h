@@ -81,7 +81,8 @@ int journal_publish(struct csidreg *reg, const uint64_t *words, size_t count, en
 		    uint64_t *state);
 
 /* Copies words of a record or an annex. False if they have been overwritten, or never existed. */
-bool journal_read(const struct csidreg *reg, uint64_t ticket, size_t offset, void *to, size_t count);
+bool journal_read(const struct csidreg *reg, uint64_t ticket, size_t offset, void *to,
+		  size_t count);
 
 /* Whether a record of that many words could be in the journal at all. */
 bool journal_fits(const struct csidreg *reg, size_t count);

@@ -20,7 +20,8 @@ static int narrow_to_owner(struct csidreg_listing *listing, const char *owner)
 {
 	const struct csidreg *reg = listing->roster.reg;
 	struct entry_ref ref;
-	const int found = reg->role == CSIDREG_ANY ? csidreg_owner_check(owner) : owner_find(reg, reg->role, owner, &ref);
+	const int found = reg->role == CSIDREG_ANY ? csidreg_owner_check(owner)
+						   : owner_find(reg, reg->role, owner, &ref);
 
 	if (found < 0)
 		return found;
@@ -38,9 +39,11 @@ static int narrow(struct csidreg_listing *listing, const struct csidreg_filter *
 
 	if ((uint32_t)filter->state > CSIDREG_PENDING)
 		return failf(EINVAL, "%d is no state of a connection", (int)filter->state);
-	listing->states = filter->state ? 1U << filter->state : 1U << CSIDREG_LIVE | 1U << CSIDREG_PENDING;
+	listing->states =
+		filter->state ? 1U << filter->state : 1U << CSIDREG_LIVE | 1U << CSIDREG_PENDING;
 	if (filter->set_count) {
-		const int result = sets_select(reg, reg->role, filter->sets, filter->set_count, &listing->sets);
+		const int result = sets_select(reg, reg->role, filter->sets, filter->set_count,
+					       &listing->sets);
 
 		if (result < 0)
 			return result;
@@ -98,7 +101,8 @@ int csidreg_list_next(struct csidreg_listing *listing, struct csidreg_connection
 		return fail(-listing->error, "this listing has failed before: open another");
 	if (room == 0 || room > INT_MAX)
 		return fail(EINVAL, "the room for connections is 0, or too large");
-	while (count < room && (state = roster_next(&listing->roster, &head, &connections[count])) > 0)
+	while (count < room &&
+	       (state = roster_next(&listing->roster, &head, &connections[count])) > 0)
 		count += is_wanted(listing, &head, &connections[count]);
 	if (state < 0)
 		listing->error = state;

@@ -24,9 +24,12 @@ int record_at(struct csidreg *reg, place_t place, enum read_mode mode, struct re
 			if (word_state(at.link) != LINK_FRESH)
 				return CSIDREG_ABSENT;
 
-			const struct home home = home_of(reg, meta_role(shared_load(&record->head.meta)),
-							 shared_load(&record->head.id));
-			const int reached = home.shard == place_shard(place) ? table_reaches(&table, home.head, at.slot) : 0;
+			const struct home home =
+				home_of(reg, meta_role(shared_load(&record->head.meta)),
+					shared_load(&record->head.id));
+			const int reached = home.shard == place_shard(place)
+						    ? table_reaches(&table, home.head, at.slot)
+						    : 0;
 
 			if (reached <= 0 && shared_unchanged(at.node, at.link))
 				return reached;
@@ -71,7 +74,8 @@ int csidreg_lookup_batch(struct csidreg *reg, const uint64_t *ids, size_t count,
 			const struct table table = shard_table(reg, homes[i].shard);
 			struct record_head head;
 			struct position at;
-			const int state = record_fetch(reg, &table, &homes[i], &at, &head, connection);
+			const int state =
+				record_fetch(reg, &table, &homes[i], &at, &head, connection);
 
 			if (unlikely(state < 0))
 				return state;

@@ -43,7 +43,8 @@ ALWAYS_INLINE void membership_put(struct membership *membership, uint32_t positi
 	membership->sets[position].slot = 0;
 }
 
-int membership_add_crowded(struct membership *membership, const struct csidreg_key *key, uint8_t role);
+int membership_add_crowded(struct membership *membership, const struct csidreg_key *key,
+			   uint8_t role);
 
 /* Adds a key, unresolved, and returns its position. One that is there already stays as it is. */
 ALWAYS_INLINE int membership_add(struct membership *membership, const struct csidreg_key *key,
@@ -88,15 +89,16 @@ void membership_of_record(const struct csidreg *reg, const struct record_head *h
  * What the update makes of `old`. A key that stays keeps its entry and is never looked up again,
  * or the connection would escape from a set that is being deleted into its successor.
  */
-int membership_apply(const struct membership *old, const struct csidreg_update *update, uint8_t role,
-		     struct membership *new);
+int membership_apply(const struct membership *old, const struct csidreg_update *update,
+		     uint8_t role, struct membership *new);
 
 /* Finds or starts the sets that are unresolved. */
 ALWAYS_INLINE int membership_resolve(struct csidreg *reg, struct membership *membership)
 {
-	FOR_EACH_BIT(position, membership->positions) {
+	FOR_EACH_BIT (position, membership->positions) {
 		struct entry_ref *ref = &membership->sets[position];
-		const int result = ref->slot ? 0 : set_obtain(reg, &membership->keys[position], ref);
+		const int result =
+			ref->slot ? 0 : set_obtain(reg, &membership->keys[position], ref);
 
 		if (unlikely(result < 0))
 			return result;
@@ -104,19 +106,21 @@ ALWAYS_INLINE int membership_resolve(struct csidreg *reg, struct membership *mem
 	return 0;
 }
 
-ALWAYS_INLINE bool membership_confirm(const struct csidreg *reg, const struct membership *membership)
+ALWAYS_INLINE bool membership_confirm(const struct csidreg *reg,
+				      const struct membership *membership)
 {
-	FOR_EACH_BIT(position, membership->positions)
+	FOR_EACH_BIT (position, membership->positions)
 		if (unlikely(!entry_confirm(&reg->sets, membership->sets[position])))
 			return false;
 	return !membership->owner.slot || entry_confirm(&reg->owners, membership->owner);
 }
 
-ALWAYS_INLINE bool membership_was_closed(const struct csidreg *reg, const struct membership *membership)
+ALWAYS_INLINE bool membership_was_closed(const struct csidreg *reg,
+					 const struct membership *membership)
 {
 	bool closed = membership->owner.slot && entry_was_closed(&reg->owners, membership->owner);
 
-	FOR_EACH_BIT(position, membership->positions)
+	FOR_EACH_BIT (position, membership->positions)
 		closed |= entry_was_closed(&reg->sets, membership->sets[position]);
 	return closed;
 }

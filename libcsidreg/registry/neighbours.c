@@ -15,11 +15,13 @@ static int check_call(const struct csidreg *reg, enum csidreg_protocol protocol)
 	return handle_check(reg, CAN_WRITE | HAS_ROLE);
 }
 
-int neighbour_obtain(struct csidreg *reg, uint8_t role, const struct csidreg_key *key, struct entry_ref *ref)
+int neighbour_obtain(struct csidreg *reg, uint8_t role, const struct csidreg_key *key,
+		     struct entry_ref *ref)
 {
 	const struct entry_maker maker = handle_maker(reg);
 	const union packed_key packed = key_pack(key, role);
-	const int result = check_neighbour(key) ?: directory_obtain(&reg->neighbours, packed.words, &maker, ref);
+	const int result = check_neighbour(key)
+				   ?: directory_obtain(&reg->neighbours, packed.words, &maker, ref);
 
 	if (result != -ENOSPC)
 		return result;
@@ -50,7 +52,8 @@ int neighbour_describe(const struct csidreg *reg, uint8_t role, const struct csi
 	return 1;
 }
 
-int csidreg_neighbour_get(struct csidreg *reg, const struct csidreg_key *key, struct csidreg_neighbour *neighbour)
+int csidreg_neighbour_get(struct csidreg *reg, const struct csidreg_key *key,
+			  struct csidreg_neighbour *neighbour)
 {
 	const int found = handle_check(reg, HAS_ROLE) ?: check_neighbour(key) ?: neighbour_describe(reg, reg->role, key, neighbour);
 
@@ -65,12 +68,14 @@ static int swap_value(const struct csidreg *reg, struct entry_ref ref, enum neig
 
 	if (entry_swap_value(&reg->neighbours, ref, which, old, new))
 		return 1;
-	if (!entry_value_is_tied(&reg->neighbours, ref, which) && shared_unchanged(&entry->state, ref.state))
+	if (!entry_value_is_tied(&reg->neighbours, ref, which) &&
+	    shared_unchanged(&entry->state, ref.state))
 		return segment_damaged(&reg->segment, "a neighbour's entry is corrupt");
 	return 0;
 }
 
-int csidreg_neighbour_set(struct csidreg *reg, const struct csidreg_key *key, enum csidreg_protocol protocol, uint16_t port)
+int csidreg_neighbour_set(struct csidreg *reg, const struct csidreg_key *key,
+			  enum csidreg_protocol protocol, uint16_t port)
 {
 	const uint64_t reach = (uint64_t)protocol << 16 | port;
 	struct entry_ref ref;
@@ -79,7 +84,7 @@ int csidreg_neighbour_set(struct csidreg *reg, const struct csidreg_key *key, en
 	while (result == 0 && (result = neighbour_obtain(reg, reg->role, key, &ref)) == 0) {
 		const uint64_t old = entry_value(&reg->neighbours, ref.slot, NEIGHBOUR_REACH);
 
-		result = old == reach ?: swap_value(reg, ref, NEIGHBOUR_REACH, old, reach);
+		result = old == reach ? 1 : swap_value(reg, ref, NEIGHBOUR_REACH, old, reach);
 	}
 	return result < 0 ? result : handle_acknowledge(reg, 0);
 }
@@ -99,10 +104,14 @@ static enum csidreg_recovery compare(uint64_t stored, uint64_t given)
  * The set is chosen while the old value still stands, and the value changes only after the set is
  * closed. Whoever registers after its own report has seen the new value, and so joins a new set.
  */
-static int delete_neighbour_set(struct csidreg *reg, const struct csidreg_key *key, struct entry_ref ref, uint64_t old)
+static int delete_neighbour_set(struct csidreg *reg, const struct csidreg_key *key,
+				struct entry_ref ref, uint64_t old)
 {
 	struct deletion deletion = {
-		.request = { .keys = key, .count = 1, .sender = key, .cause = CSIDREG_CAUSE_PEER_RESTART },
+		.request = { .keys = key,
+			     .count = 1,
+			     .sender = key,
+			     .cause = CSIDREG_CAUSE_PEER_RESTART },
 		.role = reg->role,
 	};
 	int result = sets_select(reg, reg->role, key, 1, &deletion.sets);
@@ -117,7 +126,8 @@ static int delete_neighbour_set(struct csidreg *reg, const struct csidreg_key *k
 int csidreg_neighbour_recovery(struct csidreg *reg, const struct csidreg_key *key,
 			       enum csidreg_protocol protocol, uint32_t value)
 {
-	const uint64_t given = (uint64_t)protocol << 32 | (protocol == CSIDREG_GTPV2 ? (uint8_t)value : value);
+	const uint64_t given =
+		(uint64_t)protocol << 32 | (protocol == CSIDREG_GTPV2 ? (uint8_t)value : value);
 	enum csidreg_recovery verdict = CSIDREG_RECOVERY_SAME;
 	struct entry_ref ref;
 	int result = check_call(reg, protocol);
@@ -128,7 +138,9 @@ int csidreg_neighbour_recovery(struct csidreg *reg, const struct csidreg_key *ke
 		verdict = compare(old, given);
 		if (old == given || verdict == CSIDREG_RECOVERY_OLDER)
 			break;
-		result = verdict == CSIDREG_RECOVERY_RESTARTED ? delete_neighbour_set(reg, key, ref, old) : 1;
+		result = verdict == CSIDREG_RECOVERY_RESTARTED
+				 ? delete_neighbour_set(reg, key, ref, old)
+				 : 1;
 		/* Death before this leaves the old value, so the next report deletes again. */
 		if (result > 0)
 			result = swap_value(reg, ref, NEIGHBOUR_RECOVERY, old, given);

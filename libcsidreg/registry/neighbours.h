@@ -11,7 +11,8 @@ enum neighbour_value {
 	NEIGHBOUR_RECOVERY /* protocol << 32 | counter or time stamp; 0 if unknown */
 };
 
-int neighbour_obtain(struct csidreg *reg, uint8_t role, const struct csidreg_key *key, struct entry_ref *ref);
+int neighbour_obtain(struct csidreg *reg, uint8_t role, const struct csidreg_key *key,
+		     struct entry_ref *ref);
 
 /* Fills in the key and whatever is known. Returns 1, or 0 if nothing is. */
 int neighbour_describe(const struct csidreg *reg, uint8_t role, const struct csidreg_key *key,

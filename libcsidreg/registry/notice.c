@@ -11,7 +11,8 @@ static int is_available(const struct csidreg *reg, uint64_t state)
 	struct event_head head;
 
 	if (!block_is_unfinished(state) ||
-	    (word_state(state) == BLOCK_TAKEN && attachment_is_alive(&reg->segment, word_payload(state))))
+	    (word_state(state) == BLOCK_TAKEN &&
+	     attachment_is_alive(&reg->segment, word_payload(state))))
 		return 0;
 
 	const int found = event_read_head(reg, word_version(state), &head);
@@ -55,7 +56,8 @@ int csidreg_notice_take(struct csidreg *reg, uint64_t number, struct csidreg_eve
 		}
 		result = event_describe(reg, word_version(state), notice);
 		if (result < 0)
-			journal_move(reg, word_with(state, BLOCK_TAKEN, reg->attachment.stamp), BLOCK_WAITING, 0);
+			journal_move(reg, word_with(state, BLOCK_TAKEN, reg->attachment.stamp),
+				     BLOCK_WAITING, 0);
 	}
 	return result > 0 ? handle_acknowledge(reg, result) : result;
 }
@@ -69,7 +71,8 @@ int csidreg_notice_neighbours(struct csidreg *reg, uint64_t number,
 	size_t count = 0;
 
 	for (; result >= 0 && count < audience.count && count < room; count++)
-		result = neighbour_describe(reg, head.role, &audience.keys[count], &neighbours[count]);
+		result = neighbour_describe(reg, head.role, &audience.keys[count],
+					    &neighbours[count]);
 	free(audience.keys);
 	return result < 0 ? result : (int)count;
 }
@@ -80,7 +83,9 @@ int csidreg_notice_acknowledge(struct csidreg *reg, uint64_t number)
 
 	if (result < 0)
 		return result;
-	if (number >> VERSION_BITS || !journal_move(reg, word_make(number, BLOCK_TAKEN, reg->attachment.stamp), BLOCK_DONE, 0))
+	if (number >> VERSION_BITS ||
+	    !journal_move(reg, word_make(number, BLOCK_TAKEN, reg->attachment.stamp), BLOCK_DONE,
+			  0))
 		return fail(ENOENT, "this handle has not taken that notice");
 	return handle_acknowledge(reg, 0);
 }

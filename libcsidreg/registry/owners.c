@@ -8,7 +8,8 @@ static int make_key(union owner_key *key, uint8_t role, const char *name)
 	*key = (union owner_key){ 0 };
 	/* A name in a caller's struct may fill its field without a NUL. */
 	if (strnlen(name, CSIDREG_OWNER_SIZE) == CSIDREG_OWNER_SIZE)
-		return failf(EINVAL, "an owner's name has at most %d characters", CSIDREG_OWNER_SIZE - 1);
+		return failf(EINVAL, "an owner's name has at most %d characters",
+			     CSIDREG_OWNER_SIZE - 1);
 	strlcpy(key->name, name, sizeof key->name);
 	key->name[CSIDREG_OWNER_SIZE - 1] = (char)role;
 	return csidreg_owner_check(name);
@@ -18,7 +19,8 @@ int owner_find(const struct csidreg *reg, uint8_t role, const char *name, struct
 {
 	union owner_key key;
 
-	return make_key(&key, role, name) ?: directory_find(&reg->owners, key.words, MAX_KEY_WORDS, ref);
+	return make_key(&key, role, name)
+		       ?: directory_find(&reg->owners, key.words, MAX_KEY_WORDS, ref);
 }
 
 int owner_obtain(struct csidreg *reg, uint8_t role, const char *name, struct entry_ref *ref)
@@ -40,7 +42,8 @@ int owner_obtain(struct csidreg *reg, uint8_t role, const char *name, struct ent
 
 void owner_set_grace(const struct csidreg *reg, uint32_t slot, uint64_t fail_after_ms)
 {
-	shared_store(&directory_entry(&reg->owners, slot)->values[OWNER_FAIL_AFTER_MS], fail_after_ms);
+	shared_store(&directory_entry(&reg->owners, slot)->values[OWNER_FAIL_AFTER_MS],
+		     fail_after_ms);
 }
 
 int owner_attach(struct csidreg *reg, const struct csidreg_options *options)
@@ -57,7 +60,8 @@ int owner_attach(struct csidreg *reg, const struct csidreg_options *options)
 
 		if (result < 0 || (stand_in && result == 0))
 			return result ?: fail_owner_unknown(name);
-		/* Our own stamp can only be a dead namesake's, from before the incarnations wrapped. */
+		/* Our own stamp can only be a dead namesake's, from before the incarnations
+		 * wrapped. */
 		if (word_payload(ref.state) != stamp && owner_is_attached(reg, ref.state))
 			return fail_owner_in_use(name);
 		held = word_next(ref.state, ENTRY_OPEN, stamp);

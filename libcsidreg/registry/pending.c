@@ -33,7 +33,8 @@ int csidreg_fd(struct csidreg *reg)
 		return bell->fd;
 	if (result < 0 || (result = doorbell_open(&bell, &reg->segment)) < 0)
 		return result;
-	if (!__atomic_compare_exchange_n(&reg->bell, &none, bell, false, __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE))
+	if (!__atomic_compare_exchange_n(&reg->bell, &none, bell, false, __ATOMIC_ACQ_REL,
+					 __ATOMIC_ACQUIRE))
 		doorbell_close(bell);
 	return bell_of(reg)->fd;
 }
@@ -59,7 +60,9 @@ static bool aim(const struct csidreg *reg, struct scan *scan)
 
 	scan->owner_tag = owner_tag(reg->owner.slot);
 	while (scan->set_count <= SCAN_SETS && set_next_closed(reg, &ref)) {
-		const union packed_key key = { .words = { shared_load(directory_entry(&reg->sets, ref.slot)->key) } };
+		const union packed_key key = {
+			.words = { shared_load(directory_entry(&reg->sets, ref.slot)->key) }
+		};
 
 		if (key_role(&key) == reg->role)
 			scan_add_set(scan, ref.slot);
@@ -67,19 +70,22 @@ static bool aim(const struct csidreg *reg, struct scan *scan)
 	return scan->set_count > 0;
 }
 
-static int take_pending(struct csidreg *reg, struct scan *scan, struct csidreg_connection *connections, size_t room)
+static int take_pending(struct csidreg *reg, struct scan *scan,
+			struct csidreg_connection *connections, size_t room)
 {
 	place_t places[CANDIDATES];
 	size_t count = 0;
 
 	while (count < room && scan->next < scan->end) {
-		const int found = scan_next(reg, scan, places, room - count < CANDIDATES ? room - count : CANDIDATES);
+		const int found = scan_next(reg, scan, places,
+					    room - count < CANDIDATES ? room - count : CANDIDATES);
 
 		if (found < 0)
 			return found;
 		for (int i = 0; i < found; i++) {
 			struct record_head head;
-			const int state = record_at(reg, places[i], READ_BINDING, &head, &connections[count]);
+			const int state =
+				record_at(reg, places[i], READ_BINDING, &head, &connections[count]);
 
 			if (unlikely(state < 0))
 				return state;
@@ -107,7 +113,9 @@ int csidreg_pending(struct csidreg *reg, struct csidreg_cursor *cursor,
 		count = take_pending(reg, &scan, connections, room);
 	if (count < 0)
 		return count;
-	*cursor = (struct csidreg_cursor){ { [CURSOR_BEGUN] = count > 0, [CURSOR_PLACE] = count ? scan.next : 0 } };
+	*cursor = (struct csidreg_cursor){
+		{ [CURSOR_BEGUN] = count > 0, [CURSOR_PLACE] = count ? scan.next : 0 }
+	};
 	if (count == 0 && bell_of(reg))
 		doorbell_let_go(bell_of(reg));
 	return handle_acknowledge(reg, count);

@@ -20,9 +20,9 @@
 #define COMMON_DATA_WORDS 4
 
 /* For each bit of a mask, lowest first. */
-#define FOR_EACH_BIT(bit, mask)                                                       \
-	for (uint32_t rest_ = (mask), bit; rest_ && ((bit) = (uint32_t)__builtin_ctz(rest_), true); \
-	     rest_ &= rest_ - 1)
+#define FOR_EACH_BIT(bit, mask)            \
+	for (uint32_t rest_ = (mask), bit; \
+	     rest_ && ((bit) = (uint32_t)__builtin_ctz(rest_), true); rest_ &= rest_ - 1)
 
 ALWAYS_INLINE uint64_t meta_make(uint64_t birth, uint32_t owner, uint8_t role, uint32_t positions)
 {
@@ -107,7 +107,8 @@ ALWAYS_INLINE void data_write(const struct csidreg *reg, uint64_t *to, const voi
 }
 
 /* The mask of the states that the record's sets and owner are in. It also fills `out`, if given. */
-ALWAYS_INLINE uint32_t record_visit_entries(const struct csidreg *reg, const struct record_head *head,
+ALWAYS_INLINE uint32_t record_visit_entries(const struct csidreg *reg,
+					    const struct record_head *head,
 					    struct csidreg_connection *out)
 {
 	const struct entry *const sets = directory_entry(&reg->sets, 0);
@@ -122,7 +123,8 @@ ALWAYS_INLINE uint32_t record_visit_entries(const struct csidreg *reg, const str
 			continue;
 
 		const uint32_t slot = head_field(head, position);
-		const struct entry *set = (const struct entry *)((const uint8_t *)sets + (size_t)slot * CACHE_LINE);
+		const struct entry *set =
+			(const struct entry *)((const uint8_t *)sets + (size_t)slot * CACHE_LINE);
 
 		if (unlikely(slot > set_capacity))
 			return 1U << ENTRY_NONE;
@@ -179,7 +181,8 @@ ALWAYS_INLINE int record_read(struct csidreg *reg, struct position *at, enum rea
 	if (unlikely(!shared_unchanged(at->node, at->link)))
 		return CSIDREG_ABSENT;
 	if (unlikely(states & ~sound || meta_role(head->meta) - 1U >= CSIDREG_UPF)) {
-		segment_damaged(&reg->segment, "a connection names a set, owner or role that does not exist");
+		segment_damaged(&reg->segment,
+				"a connection names a set, owner or role that does not exist");
 		return -EUCLEAN;
 	}
 	if (likely(!pending))
@@ -202,7 +205,8 @@ ALWAYS_INLINE int record_fetch(struct csidreg *reg, const struct table *table, s
 {
 	for (;;) {
 		const int found = record_find(table, home, at);
-		const int state = likely(found > 0) ? record_read(reg, at, READ_BINDING, head, out) : found;
+		const int state =
+			likely(found > 0) ? record_read(reg, at, READ_BINDING, head, out) : found;
 
 		if (likely(state != CSIDREG_ABSENT) || found == 0)
 			return state;
@@ -224,7 +228,8 @@ static inline int fail_unknown_id(void)
 
 static inline int fail_pending(void)
 {
-	return fail(EBUSY, "the connection is pending: a set of it was deleted, and its owner has yet to release it");
+	return fail(EBUSY, "the connection is pending: a set of it was deleted, and its owner has "
+			   "yet to release it");
 }
 
 #endif

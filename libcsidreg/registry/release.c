@@ -8,14 +8,21 @@
 /* A deletion may still need the connection, to learn which neighbours to tell. */
 ALWAYS_INLINE int settle_deletions(struct csidreg *reg, const struct record_head *head)
 {
-	int result = deletion_settle(reg, shared_load(&directory_entry(&reg->owners, head_owner(head))->state));
+	int result = deletion_settle(
+		reg, shared_load(&directory_entry(&reg->owners, head_owner(head))->state));
 
-	FOR_EACH_BIT(position, head_positions(head))
-		result = result ?: deletion_settle(reg, shared_load(&directory_entry(&reg->sets, head_field(head, position))->state));
+	FOR_EACH_BIT (position, head_positions(head))
+		result = result
+				 ?: deletion_settle(
+					    reg,
+					    shared_load(&directory_entry(&reg->sets,
+									 head_field(head, position))
+								 ->state));
 	return result;
 }
 
-ALWAYS_INLINE int release_one(struct csidreg *reg, struct home *home, uint64_t token, uint32_t owner)
+ALWAYS_INLINE int release_one(struct csidreg *reg, struct home *home, uint64_t token,
+			      uint32_t owner)
 {
 	const struct table table = shard_table(reg, home->shard);
 	struct record_head head;
@@ -24,7 +31,8 @@ ALWAYS_INLINE int release_one(struct csidreg *reg, struct home *home, uint64_t t
 	do {
 		const int state = record_fetch(reg, &table, home, &at, &head, NULL);
 
-		if (unlikely(state != CSIDREG_PENDING || head_token(&head, at.slot) != token || head_owner(&head) != owner))
+		if (unlikely(state != CSIDREG_PENDING || head_token(&head, at.slot) != token ||
+			     head_owner(&head) != owner))
 			return state < 0 ? state : 0;
 
 		const int result = settle_deletions(reg, &head);
@@ -50,7 +58,8 @@ int csidreg_release(struct csidreg *reg, const struct csidreg_connection *connec
 			homes[i] = home_of(reg, reg->role, connections[start + i].id);
 		batch_prefetch(reg, homes, size);
 		for (size_t i = 0; i < size; i++) {
-			const int result = release_one(reg, &homes[i], connections[start + i].token, reg->owner.slot);
+			const int result = release_one(reg, &homes[i], connections[start + i].token,
+						       reg->owner.slot);
 
 			if (unlikely(result < 0))
 				return result;

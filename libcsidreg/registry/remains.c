@@ -5,12 +5,17 @@
 struct any_table table_by_number(struct csidreg *reg, uint32_t number)
 {
 	const struct directory *directories[DIRECTORIES] = {
-		[SETS] = &reg->sets, [OWNERS] = &reg->owners, [NEIGHBOURS] = &reg->neighbours, [NODES] = &reg->nodes,
+		[SETS] = &reg->sets,
+		[OWNERS] = &reg->owners,
+		[NEIGHBOURS] = &reg->neighbours,
+		[NODES] = &reg->nodes,
 	};
 
 	if (number < DIRECTORIES)
-		return (struct any_table){ reg, directories[number]->table, directories[number], 0 };
-	return (struct any_table){ reg, shard_table(reg, number - DIRECTORIES), NULL, number - DIRECTORIES };
+		return (struct any_table){ reg, directories[number]->table, directories[number],
+					   0 };
+	return (struct any_table){ reg, shard_table(reg, number - DIRECTORIES), NULL,
+				   number - DIRECTORIES };
 }
 
 uint64_t *table_home_chain(const struct any_table *any, const uint64_t *node)
@@ -19,7 +24,8 @@ uint64_t *table_home_chain(const struct any_table *any, const uint64_t *node)
 		return directory_head_of(any->directory, (const struct entry *)node);
 
 	const struct record_head *head = &((const struct record *)node)->head;
-	const struct home home = home_of(any->reg, meta_role(shared_load(&head->meta)), shared_load(&head->id));
+	const struct home home =
+		home_of(any->reg, meta_role(shared_load(&head->meta)), shared_load(&head->id));
 
 	return home.shard == any->shard ? home.head : NULL;
 }
@@ -42,7 +48,8 @@ int remains_in(const struct any_table *any, uint32_t slot, uint64_t link)
 	if (link_is_marked(link))
 		return REMAINS_MARKED;
 	if (word_state(link) == LINK_HELD)
-		return attachment_is_alive(segment, word_payload(link)) ? REMAINS_NONE : REMAINS_UNCOMMITTED;
+		return attachment_is_alive(segment, word_payload(link)) ? REMAINS_NONE
+									: REMAINS_UNCOMMITTED;
 	if (word_state(link) != LINK_FRESH || attachment_is_alive(segment, writer_of(any, node)))
 		return REMAINS_NONE;
 

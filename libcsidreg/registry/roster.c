@@ -25,8 +25,10 @@ static int scan_shard(struct roster *roster, uint32_t shard, struct roster_page 
 	roster->scan.next = place_make(shard, 0);
 	roster->scan.end = place_make(shard + 1, 0);
 	while (roster->scan.next < roster->scan.end) {
-		const int found = make_room(&page->places, &page->room, page->count + 1, sizeof *page->places)
-			?: scan_next(roster->reg, &roster->scan, page->places + page->count, page->room - page->count);
+		const int found =
+			make_room(&page->places, &page->room, page->count + 1, sizeof *page->places)
+				?: scan_next(roster->reg, &roster->scan, page->places + page->count,
+					     page->room - page->count);
 
 		if (found < 0)
 			return found;
@@ -45,7 +47,8 @@ static struct roster_row row_of(const struct record *record, uint32_t slot)
 static int take_page(struct roster *roster, const struct table *table)
 {
 	const struct roster_page *page = &roster->page;
-	const int result = make_room(&roster->rows, &roster->row_room, page->count, sizeof *roster->rows);
+	const int result =
+		make_room(&roster->rows, &roster->row_room, page->count, sizeof *roster->rows);
 
 	if (result < 0)
 		return result;
@@ -65,7 +68,8 @@ static bool take_node(const uint64_t *node, void *context)
 {
 	struct roster *roster = context;
 
-	if (make_room(&roster->rows, &roster->row_room, roster->row_count + 1, sizeof *roster->rows) < 0)
+	if (make_room(&roster->rows, &roster->row_room, roster->row_count + 1,
+		      sizeof *roster->rows) < 0)
 		return true;
 	roster->rows[roster->row_count++] = row_of((const struct record *)node, 0);
 	return false;
@@ -105,7 +109,8 @@ static int drop_repeats(struct roster *roster)
 		size_t at = mix(row.id) & (size - 1);
 		uint32_t other;
 
-		while ((other = roster->seen[at]) && (rows[other - 1].id != row.id || rows[other - 1].role != row.role))
+		while ((other = roster->seen[at]) &&
+		       (rows[other - 1].id != row.id || rows[other - 1].role != row.role))
 			at = (at + 1) & (size - 1);
 		if (!other) {
 			rows[kept] = row;
@@ -142,9 +147,11 @@ static int read_row(const struct roster *roster, const struct roster_row *row,
 		    struct record_head *head, struct csidreg_connection *out)
 {
 	const uint32_t shard = roster->shards_taken - 1;
-	const int state = record_at(roster->reg, place_make(shard, row->slot), READ_BINDING, head, out);
+	const int state =
+		record_at(roster->reg, place_make(shard, row->slot), READ_BINDING, head, out);
 
-	if (likely(state > 0 && head->id == row->id && meta_role(head->meta) == row->role) || state < 0)
+	if (likely(state > 0 && head->id == row->id && meta_role(head->meta) == row->role) ||
+	    state < 0)
 		return state;
 
 	const struct home home = home_of(roster->reg, row->role, row->id);
@@ -169,15 +176,19 @@ int roster_next(struct roster *roster, struct record_head *head, struct csidreg_
 	}
 }
 
-bool head_is_in(const struct csidreg *reg, const struct record_head *head, const struct set_list *list)
+bool head_is_in(const struct csidreg *reg, const struct record_head *head,
+		const struct set_list *list)
 {
-	FOR_EACH_BIT(position, head_positions(head)) {
+	FOR_EACH_BIT (position, head_positions(head)) {
 		const uint32_t slot = head_field(head, position);
-		const struct entry_ref *ref = list->count != 1 ? set_list_find(list, slot)
-					      : list->refs->slot == slot ? list->refs : NULL;
+		const struct entry_ref *ref = list->count != 1		 ? set_list_find(list, slot)
+					      : list->refs->slot == slot ? list->refs
+									 : NULL;
 
-		/* The version was this one before the record was read, so if it still is, it was then. */
-		if (ref && word_version(shared_load(&directory_entry(&reg->sets, slot)->state)) == word_version(ref->state))
+		/* The version was this one before the record was read, so if it still is, it was
+		 * then. */
+		if (ref && word_version(shared_load(&directory_entry(&reg->sets, slot)->state)) ==
+				   word_version(ref->state))
 			return true;
 	}
 	return false;

@@ -48,6 +48,7 @@ void roster_free(struct roster *roster);
 int roster_next(struct roster *roster, struct record_head *head, struct csidreg_connection *out);
 
 /* Whether the record names a set of the list, in the version that is listed. */
-bool head_is_in(const struct csidreg *reg, const struct record_head *head, const struct set_list *list);
+bool head_is_in(const struct csidreg *reg, const struct record_head *head,
+		const struct set_list *list);
 
 #endif

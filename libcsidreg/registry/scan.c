@@ -3,7 +3,8 @@
 #define PLANE_BLOCKS (PLANE_SLOTS / BLOCK_SLOTS)
 #define SCAN_STEP 256
 
-/* Sets the masks of `blocks` blocks from the slot `first`. False if there is nothing to look for. */
+/* Sets the masks of `blocks` blocks from the slot `first`. False if there is nothing to look for.
+ */
 static bool match_sets(struct csidreg *reg, const struct scan *scan, const struct table *table,
 		       uint32_t first, uint32_t blocks, uint64_t *masks)
 {
@@ -18,12 +19,14 @@ static bool match_sets(struct csidreg *reg, const struct scan *scan, const struc
 		if (!scanned)
 			memset(masks, 0, blocks * sizeof *masks);
 		scanned = true;
-		FOR_EACH_BIT(position, (uint8_t)entry_value(&reg->sets, set, SET_POSITIONS))
-			reg->scanner->match(shard_tag(table, first, position), blocks, set_tag(set), masks);
+		FOR_EACH_BIT (position, (uint8_t)entry_value(&reg->sets, set, SET_POSITIONS))
+			reg->scanner->match(shard_tag(table, first, position), blocks, set_tag(set),
+					    masks);
 	}
 	for (uint32_t i = 0; scanned && scan->owner_tag && i < blocks; i++)
 		if (masks[i])
-			masks[i] &= reg->scanner->match_block(table_tag(table, first + i * BLOCK_SLOTS), scan->owner_tag);
+			masks[i] &= reg->scanner->match_block(
+				table_tag(table, first + i * BLOCK_SLOTS), scan->owner_tag);
 	return scanned;
 }
 
@@ -40,7 +43,8 @@ static bool match(struct csidreg *reg, const struct scan *scan, const struct tab
 }
 
 /* Scans what is left of the plane that scan->next is in, or stops where the room runs out. */
-static size_t scan_plane(struct csidreg *reg, struct scan *scan, uint32_t planes, place_t *places, size_t room)
+static size_t scan_plane(struct csidreg *reg, struct scan *scan, uint32_t planes, place_t *places,
+			 size_t room)
 {
 	const uint32_t shard = place_shard(scan->next);
 	const uint32_t slot = place_slot(scan->next);
@@ -58,7 +62,8 @@ static size_t scan_plane(struct csidreg *reg, struct scan *scan, uint32_t planes
 		masks[0] &= UINT64_MAX << slot % BLOCK_SLOTS;
 		for (uint32_t i = 0; i < blocks; i++) {
 			for (uint64_t mask = masks[i]; mask; mask &= mask - 1) {
-				const uint32_t found = first + i * BLOCK_SLOTS + (uint32_t)__builtin_ctzll(mask);
+				const uint32_t found =
+					first + i * BLOCK_SLOTS + (uint32_t)__builtin_ctzll(mask);
 
 				if (count == room) {
 					scan->next = place_make(shard, found);
@@ -69,7 +74,8 @@ static size_t scan_plane(struct csidreg *reg, struct scan *scan, uint32_t planes
 			}
 		}
 	}
-	scan->next = next_plane < planes ? place_make(shard, next_plane << PLANE_SHIFT) : place_make(shard + 1, 0);
+	scan->next = next_plane < planes ? place_make(shard, next_plane << PLANE_SHIFT)
+					 : place_make(shard + 1, 0);
 	return count;
 }
 

@@ -42,7 +42,9 @@ bool set_next_closed(const struct csidreg *reg, struct entry_ref *ref)
 		slot = bits ? slot + (uint32_t)__builtin_ctzll(bits) : slot | 63;
 		if (!bits || slot > reg->sets.capacity)
 			continue;
-		*ref = (struct entry_ref){ shared_acquire(&directory_entry(&reg->sets, slot)->state), slot };
+		*ref = (struct entry_ref){
+			shared_acquire(&directory_entry(&reg->sets, slot)->state), slot
+		};
 		if (word_state(ref->state) == ENTRY_CLOSED)
 			return true;
 	}
@@ -84,7 +86,8 @@ const struct entry_ref *set_list_find(const struct set_list *list, uint32_t slot
 {
 	const struct entry_ref wanted = { .slot = slot };
 
-	return list->count ? bsearch(&wanted, list->refs, list->count, sizeof wanted, by_slot) : NULL;
+	return list->count ? bsearch(&wanted, list->refs, list->count, sizeof wanted, by_slot)
+			   : NULL;
 }
 
 void set_list_free(struct set_list *list)
@@ -94,8 +97,8 @@ void set_list_free(struct set_list *list)
 }
 
 /* A key selects the set of its own type and the untyped one; `any` selects every type's. */
-static int select_by_name(const struct csidreg *reg, uint8_t role, const struct csidreg_key *pattern,
-			  struct set_list *list)
+static int select_by_name(const struct csidreg *reg, uint8_t role,
+			  const struct csidreg_key *pattern, struct set_list *list)
 {
 	union packed_key key = key_pack(pattern, role);
 	struct entry_ref ref;
@@ -115,7 +118,8 @@ static int select_by_name(const struct csidreg *reg, uint8_t role, const struct 
 	return 0;
 }
 
-static bool matches_a_node(const struct csidreg_key *keys, size_t count, const struct csidreg_key *key)
+static bool matches_a_node(const struct csidreg_key *keys, size_t count,
+			   const struct csidreg_key *key)
 {
 	for (size_t i = 0; i < count; i++)
 		if (keys[i].kind == CSIDREG_KEY_NODE && csidreg_key_matches(&keys[i], key))

@@ -37,10 +37,12 @@ static inline uint64_t *closed_set_bitmap(const struct csidreg *reg)
 	return (uint64_t *)(reg->segment.base + reg->segment.layout.closed_sets);
 }
 
-int set_make(struct csidreg *reg, const union packed_key *key, bool unlisted, struct entry_ref *ref);
+int set_make(struct csidreg *reg, const union packed_key *key, bool unlisted,
+	     struct entry_ref *ref);
 
 /* Finds the open set of that name, or starts one. */
-ALWAYS_INLINE int set_obtain(struct csidreg *reg, const union packed_key *key, struct entry_ref *ref)
+ALWAYS_INLINE int set_obtain(struct csidreg *reg, const union packed_key *key,
+			     struct entry_ref *ref)
 {
 	const int found = directory_find(&reg->sets, key->words, KEY_WORDS, ref);
 

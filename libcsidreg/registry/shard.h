@@ -55,14 +55,16 @@ ALWAYS_INLINE struct table shard_table(struct csidreg *reg, uint32_t shard)
 /* A slot's tag in any column. */
 ALWAYS_INLINE uint16_t *shard_tag(const struct table *table, uint32_t slot, uint32_t column)
 {
-	return table_tag(table, slot) - (OWNER_COLUMN - column) * (table->segment->layout.column_bytes / 2);
+	return table_tag(table, slot) -
+	       (OWNER_COLUMN - column) * (table->segment->layout.column_bytes / 2);
 }
 
 ALWAYS_INLINE uint64_t *shard_heads(const struct csidreg *reg, uint32_t shard)
 {
 	const struct layout *layout = &reg->segment.layout;
 
-	return (uint64_t *)(reg->segment.base + layout->heads) + ((size_t)shard << layout->bucket_shift);
+	return (uint64_t *)(reg->segment.base + layout->heads) +
+	       ((size_t)shard << layout->bucket_shift);
 }
 
 ALWAYS_INLINE struct record *shard_record(const struct table *table, uint32_t slot)

@@ -48,7 +48,8 @@ int table_tidy(const struct table *table, uint64_t *head)
 	uint64_t *anchor = NULL;
 	uint64_t anchor_link = 0;
 
-	/* Steps count afresh only when another's write forces a restart, so damage cannot hang it. */
+	/* Steps count afresh only when another's write forces a restart, so damage cannot hang it.
+	 */
 	for (uint32_t steps = 0; steps <= 2 * table->slots * MAX_PLANES; steps++) {
 		if (!anchor) {
 			anchor = head;

@@ -216,12 +216,14 @@ ALWAYS_INLINE void table_free(const struct table *table, const struct claim *cla
 ALWAYS_INLINE void table_recycle(const struct table *table, uint32_t slot, uint64_t link,
 				 uint32_t stamp)
 {
-	const struct claim claim = { table_node(table, slot), word_next(link, LINK_HELD, stamp), slot };
+	const struct claim claim = { table_node(table, slot), word_next(link, LINK_HELD, stamp),
+				     slot };
 
 	/* Death leaves it HELD under a dead stamp, for the daemon. */
 	if (!shared_cas(claim.node, link, claim.link))
 		return;
-	/* Before the tag goes: a listing that may have missed both versions must see the count move. */
+	/* Before the tag goes: a listing that may have missed both versions must see the count
+	 * move. */
 	if (table->moves && word_state(link) != LINK_REMOVED)
 		shared_increment(table->moves);
 	table_free(table, &claim);
@@ -233,10 +235,12 @@ int table_tidy(const struct table *table, uint64_t *head);
 /* Points a reachable, unmarked link past the marked node that follows it. */
 ALWAYS_INLINE bool table_skip(uint64_t *anchor, uint64_t anchor_link, uint64_t marked_link)
 {
-	const uint32_t state = word_state(anchor_link) > LINK_LIVE ? word_state(anchor_link) : LINK_LIVE;
+	const uint32_t state =
+		word_state(anchor_link) > LINK_LIVE ? word_state(anchor_link) : LINK_LIVE;
 
 	/* Death leaves the marked node unreachable, for the daemon. */
-	return shared_cas(anchor, anchor_link, word_next(anchor_link, state, word_payload(marked_link)));
+	return shared_cas(anchor, anchor_link,
+			  word_next(anchor_link, state, word_payload(marked_link)));
 }
 
 /* Unlinks and frees the node at a position, whose link this thread has just changed to `marked`. */
@@ -250,13 +254,14 @@ ALWAYS_INLINE void table_discard(const struct table *table, uint64_t *head,
 }
 
 /* Removes the node at a position, unless its link has changed. */
-ALWAYS_INLINE bool table_remove(const struct table *table, uint64_t *head, const struct position *at,
-				uint32_t stamp)
+ALWAYS_INLINE bool table_remove(const struct table *table, uint64_t *head,
+				const struct position *at, uint32_t stamp)
 {
 	const uint64_t marked = word_next(at->link, LINK_REMOVED, word_payload(at->link));
 
 	__builtin_prefetch(table_tag(table, at->slot), 1);
-	/* The commit. Death leaves a marked node, which walks pass over until the daemon frees it. */
+	/* The commit. Death leaves a marked node, which walks pass over until the daemon frees it.
+	 */
 	if (unlikely(!shared_cas(at->node, at->link, marked)))
 		return false;
 	table_discard(table, head, at, marked, stamp);

@@ -40,11 +40,14 @@ ALWAYS_INLINE bool claim_slot(struct csidreg *reg, const struct table *table, ui
 ALWAYS_INLINE void advance_hint(struct csidreg *reg, const struct table *table, uint32_t shard,
 				uint32_t slot)
 {
-	uint32_t next = table_place(table, slot) + 1 < table->slots ? slot + 1 : slot - table_place(table, slot);
+	uint32_t next = table_place(table, slot) + 1 < table->slots
+				? slot + 1
+				: slot - table_place(table, slot);
 
 	if (RAW_LOAD(table_tag(table, next)) != 0) {
 		const uint32_t block = next - next % BLOCK_SLOTS;
-		const uint64_t free = reg->scanner->match_block(table_tag(table, block), 0) >> next % BLOCK_SLOTS;
+		const uint64_t free =
+			reg->scanner->match_block(table_tag(table, block), 0) >> next % BLOCK_SLOTS;
 
 		next = free ? next + (uint32_t)__builtin_ctzll(free) : next | (BLOCK_SLOTS - 1);
 	}
@@ -53,9 +56,9 @@ ALWAYS_INLINE void advance_hint(struct csidreg *reg, const struct table *table, 
 }
 
 /* Steps 2 and 3. On failure the slot is free again. */
-ALWAYS_INLINE int draft_record(struct csidreg *reg, const struct table *table, const struct home *home,
-			       const struct membership *membership, const void *data, uint32_t next,
-			       struct claim *claim)
+ALWAYS_INLINE int draft_record(struct csidreg *reg, const struct table *table,
+			       const struct home *home, const struct membership *membership,
+			       const void *data, uint32_t next, struct claim *claim)
 {
 	if (unlikely(!claim_slot(reg, table, home->shard, claim)))
 		return fail_full(reg);
@@ -63,7 +66,8 @@ ALWAYS_INLINE int draft_record(struct csidreg *reg, const struct table *table, c
 	struct record *record = (struct record *)claim->node;
 	struct record_head head = {
 		.id = home->id,
-		.meta = meta_make(word_version(claim->link), membership->owner.slot, home->role, membership->positions),
+		.meta = meta_make(word_version(claim->link), membership->owner.slot, home->role,
+				  membership->positions),
 	};
 
 	advance_hint(reg, table, home->shard, claim->slot);
@@ -95,7 +99,8 @@ static __attribute__((cold)) int joined_deleted_set(struct csidreg *reg, struct 
 	struct record_head head;
 	const int state = record_lookup(reg, home, &head, NULL);
 
-	/* Death before the ring leaves it to the daemon, which rings for each new pending record. */
+	/* Death before the ring leaves it to the daemon, which rings for each new pending record.
+	 */
 	doorbell_ring(&reg->segment);
 	/* If it is live, a write that came before the deletion has already replaced ours. */
 	return state == CSIDREG_LIVE ? 0 : CSIDREG_JOINED_DELETED_SET;
@@ -106,7 +111,8 @@ ALWAYS_INLINE int after_commit(struct csidreg *reg, const struct home *home,
 			       const struct membership *membership)
 {
 	return handle_acknowledge(reg, unlikely(membership_was_closed(reg, membership))
-					       ? joined_deleted_set(reg, *home) : 0);
+					       ? joined_deleted_set(reg, *home)
+					       : 0);
 }
 
 static bool reserve_is_intact_anywhere(struct csidreg *reg, uint32_t shard)
@@ -115,7 +121,8 @@ static bool reserve_is_intact_anywhere(struct csidreg *reg, uint32_t shard)
 	const int planes = segment_planes(&reg->segment);
 	uint32_t free = 0;
 
-	/* Backwards, as the latest plane is the emptiest. Slot 0 looks free, hence the extra one. */
+	/* Backwards, as the latest plane is the emptiest. Slot 0 looks free, hence the extra one.
+	 */
 	for (int plane = planes - 1; plane >= 0 && free <= SHARD_RESERVE; plane--)
 		free += reg->scanner->count_free(table_tag(&table, (uint32_t)plane << PLANE_SHIFT),
 						 table_blocks(&table), SHARD_RESERVE + 1);
@@ -128,13 +135,14 @@ ALWAYS_INLINE bool reserve_is_intact(struct csidreg *reg, const struct table *ta
 {
 	const uint32_t blocks_left = table_blocks(table) - table_place(table, slot) / BLOCK_SLOTS;
 
-	return likely(reg->scanner->count_free(table_tag(table, slot - slot % BLOCK_SLOTS), blocks_left,
-					       SHARD_RESERVE + 1) > SHARD_RESERVE) ||
+	return likely(reg->scanner->count_free(table_tag(table, slot - slot % BLOCK_SLOTS),
+					       blocks_left, SHARD_RESERVE + 1) > SHARD_RESERVE) ||
 	       reserve_is_intact_anywhere(reg, shard);
 }
 
 /* Returns 0 if the id is free. A connection that is there is the better cause than `otherwise`. */
-static __attribute__((cold)) int fail_if_present(struct csidreg *reg, struct home home, int otherwise)
+static __attribute__((cold)) int fail_if_present(struct csidreg *reg, struct home home,
+						 int otherwise)
 {
 	struct record_head head;
 	const int state = record_lookup(reg, home, &head, NULL);
@@ -144,8 +152,8 @@ static __attribute__((cold)) int fail_if_present(struct csidreg *reg, struct hom
 	return state == CSIDREG_PENDING ? fail_pending() : state ?: otherwise;
 }
 
-ALWAYS_INLINE int insert(struct csidreg *reg, struct home *home, const struct membership *membership,
-			 const void *data)
+ALWAYS_INLINE int insert(struct csidreg *reg, struct home *home,
+			 const struct membership *membership, const void *data)
 {
 	const struct table table = shard_table(reg, home->shard);
 	struct position at;
@@ -185,7 +193,8 @@ static int register_one(struct csidreg *reg, struct home *home, const void *item
 	int result;
 
 	do {
-		result = membership_of_keys(&membership, connection->sets, connection->set_count, reg->role);
+		result = membership_of_keys(&membership, connection->sets, connection->set_count,
+					    reg->role);
 		if (unlikely(result < 0))
 			return result;
 		membership.owner = reg->owner;
@@ -195,8 +204,10 @@ static int register_one(struct csidreg *reg, struct home *home, const void *item
 			return fail_if_present(reg, *home, result);
 		result = insert(reg, home, &membership, connection->data);
 		/* Nobody may close an owner that is held, so this would never end. */
-		if (unlikely(result == START_OVER && reg->owner.slot && !entry_confirm(&reg->owners, reg->owner)))
-			return segment_damaged(&reg->segment, "this handle's owner has been taken from it");
+		if (unlikely(result == START_OVER && reg->owner.slot &&
+			     !entry_confirm(&reg->owners, reg->owner)))
+			return segment_damaged(&reg->segment,
+					       "this handle's owner has been taken from it");
 	} while (unlikely(result == START_OVER));
 	if (likely(result >= 0))
 		counter_add(reg, CSIDREG_COUNT_REGISTERED, 1);
@@ -236,7 +247,8 @@ ALWAYS_INLINE int replace(struct csidreg *reg, const struct table *table, const 
 	if (likely(result == 0))
 		result = membership_resolve(reg, &new);
 	if (likely(result == 0))
-		result = draft_record(reg, table, home, &new, update->has_data ? (const void *)update->data : data,
+		result = draft_record(reg, table, home, &new,
+				      update->has_data ? (const void *)update->data : data,
 				      word_payload(at->link), &claim);
 	if (unlikely(result < 0))
 		return result;
@@ -244,11 +256,13 @@ ALWAYS_INLINE int replace(struct csidreg *reg, const struct table *table, const 
 	 * The sets that it leaves were open after those that it joins were found, so the update can
 	 * be placed before any deletion of them that it overlaps.
 	 */
-	if (unlikely(!membership_confirm(reg, &old) || !table_commit(&claim, at->node, at->link, LINK_REPLACED))) {
+	if (unlikely(!membership_confirm(reg, &old) ||
+		     !table_commit(&claim, at->node, at->link, LINK_REPLACED))) {
 		table_free(table, &claim);
 		return START_OVER;
 	}
-	table_discard(table, home->head, at, word_next(at->link, LINK_REPLACED, claim.slot), reg->attachment.stamp);
+	table_discard(table, home->head, at, word_next(at->link, LINK_REPLACED, claim.slot),
+		      reg->attachment.stamp);
 	return after_commit(reg, home, &new);
 }
 
@@ -313,7 +327,8 @@ static int write_batch(struct csidreg *reg, item_writer write, const void *items
 		const size_t size = batch_size(count - start);
 
 		for (size_t i = 0; i < size; i++)
-			homes[i] = home_of(reg, reg->role, *(const uint64_t *)(first + i * item_size));
+			homes[i] =
+				home_of(reg, reg->role, *(const uint64_t *)(first + i * item_size));
 		batch_prefetch(reg, homes, size);
 		for (size_t i = 0; i < size; i++) {
 			const int result = write(reg, &homes[i], first + i * item_size);

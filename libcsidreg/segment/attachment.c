@@ -39,7 +39,8 @@ static bool holder_lives(const struct segment *segment, uint64_t word)
 
 bool attachment_is_alive(const struct segment *segment, uint32_t stamp)
 {
-	const uint64_t word = shared_acquire(&attachment_cells(segment)[stamp % MAX_ATTACHMENTS].word);
+	const uint64_t word =
+		shared_acquire(&attachment_cells(segment)[stamp % MAX_ATTACHMENTS].word);
 
 	return word_payload(word) == stamp && holder_lives(segment, word);
 }
@@ -56,14 +57,17 @@ static int try_cell(struct attachment *attachment, struct segment *segment, uint
 	if (holder_lives(segment, word))
 		return 0;
 	if (set_lock(fd, stamp, F_WRLCK) < 0)
-		return errno == EAGAIN || errno == EACCES ? 0 : fail_errno("cannot lock", segment->path);
+		return errno == EAGAIN || errno == EACCES
+			       ? 0
+			       : fail_errno("cannot lock", segment->path);
 
 	const bool was_abandoned = word_state(word) == CELL_ATTACHED;
 
 	/* Before the cell forgets it. Death here counts one death twice, which costs a sweep. */
 	if (was_abandoned)
 		shared_increment(&segment->header->deaths);
-	/* Death after this leaves an attached cell without a lock, for the daemon or the next open. */
+	/* Death after this leaves an attached cell without a lock, for the daemon or the next open.
+	 */
 	if (!shared_cas(&cell->word, word, word_next(word, CELL_ATTACHED, stamp))) {
 		set_lock(fd, stamp, F_UNLCK);
 		return 0;
@@ -84,8 +88,9 @@ int attachment_open(struct attachment *attachment, struct segment *segment)
 	if (result > 0)
 		return 0;
 	lock_file_close(attachment->lock);
-	return result ?: failf(EUSERS, "%s has %d writable handles open, which is the most",
-			       segment->path, MAX_ATTACHMENTS);
+	return result
+		       ?: failf(EUSERS, "%s has %d writable handles open, which is the most",
+				segment->path, MAX_ATTACHMENTS);
 }
 
 void attachment_close(struct attachment *attachment)
@@ -101,7 +106,8 @@ uint32_t attachment_count(const struct segment *segment)
 	uint32_t count = 0;
 
 	for (uint32_t number = 0; number < MAX_ATTACHMENTS; number++)
-		count += holder_lives(segment, shared_acquire(&attachment_cells(segment)[number].word));
+		count += holder_lives(segment,
+				      shared_acquire(&attachment_cells(segment)[number].word));
 	return count;
 }
 

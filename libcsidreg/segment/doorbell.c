@@ -30,7 +30,8 @@ static int watch(struct doorbell *bell, const struct segment *segment)
 	     inotify_add_watch(bell->watch_fd, segment->path, events) < 0))
 		return fail_errno(errno == EMFILE || errno == ENOSPC
 					  ? "raise ulimit -n or the fs.inotify limits to watch"
-					  : "cannot watch", segment->path);
+					  : "cannot watch",
+				  segment->path);
 	if ((bell->hold_fd = eventfd(1, EFD_NONBLOCK | EFD_CLOEXEC)) < 0 ||
 	    (bell->fd = epoll_create1(EPOLL_CLOEXEC)) < 0 ||
 	    epoll_ctl(bell->fd, EPOLL_CTL_ADD, bell->watch_fd, &readable) < 0 ||

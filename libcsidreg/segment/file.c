@@ -30,7 +30,8 @@ static int fail_no_room(const char *path, size_t needed, const struct statvfs *s
 	return failf(ENOSPC,
 		     "no space for %s: it needs %.1f MiB, and its file system has %.1f MiB free of "
 		     "%.1f MiB; enlarge that, or lower the capacity",
-		     path, (double)needed / MIB, (double)(system->f_bavail * system->f_frsize) / MIB,
+		     path, (double)needed / MIB,
+		     (double)(system->f_bavail * system->f_frsize) / MIB,
 		     (double)(system->f_blocks * system->f_frsize) / MIB);
 }
 
@@ -77,14 +78,15 @@ int file_set_group(int fd, const char *name)
 
 static int format(int fd, const char *path, const struct csidreg_settings *settings)
 {
-	struct file_header header = { .planes = 1, .journal_cursor = 1 };
+	struct file_header header = { .planes = 1 };
 	struct layout layout;
 	int result = identity_make(&header.identity, settings);
 
 	if (result < 0)
 		return result;
 	if (settings->mode & ~0666U)
-		return failf(EINVAL, "the mode is %04o, and only the bits 0666 apply", settings->mode);
+		return failf(EINVAL, "the mode is %04o, and only the bits 0666 apply",
+			     settings->mode);
 	if (settings->group && (result = file_set_group(fd, settings->group)) < 0)
 		return result;
 	if (fchmod(fd, settings->mode ?: 0660) < 0)
@@ -153,10 +155,11 @@ static int fail_open(const char *path, bool writable)
 {
 	switch (errno) {
 	case ENOENT:
-		return failf(ENOENT, "there is no registry at %s: start csidregd, or check the path",
-			     path);
+		return failf(ENOENT,
+			     "there is no registry at %s: start csidregd, or check the path", path);
 	case EACCES:
-		return failf(EACCES, "permission denied to %s %s: join its group, or change its mode",
+		return failf(EACCES,
+			     "permission denied to %s %s: join its group, or change its mode",
 			     writable ? "write to" : "read", path);
 	case ELOOP:
 		return failf(EMEDIUMTYPE, "%s is a symbolic link: give the registry's own path",
@@ -178,16 +181,20 @@ static int check_kind(int fd, const char *path)
 		return failf(EMEDIUMTYPE, "%s is not a regular file: use another path", path);
 	if (status.st_size == 0)
 		return failf(EMEDIUMTYPE, "%s is empty, not a registry: remove it", path);
-	/* Anyone can plant a file in /dev/shm, but cannot give it to a group that they are not in. */
+	/* Anyone can plant a file in /dev/shm, but cannot give it to a group that they are not in.
+	 */
 	if ((status.st_mode & S_IWOTH) && status.st_uid != 0 && status.st_uid != geteuid())
-		return failf(EPERM, "%s belongs to user %u and anyone may write to it: share it "
-				    "through a group instead", path, status.st_uid);
+		return failf(EPERM,
+			     "%s belongs to user %u and anyone may write to it: share it "
+			     "through a group instead",
+			     path, status.st_uid);
 	return 0;
 }
 
 int file_open(const char *path, bool writable)
 {
-	const int fd = open(path, (writable ? O_RDWR : O_RDONLY) | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY);
+	const int fd = open(path, (writable ? O_RDWR : O_RDONLY) | O_CLOEXEC | O_NOFOLLOW |
+					  O_NONBLOCK | O_NOCTTY);
 
 	if (fd < 0)
 		return fail_open(path, writable);

@@ -171,9 +171,11 @@ void layout_derive(struct layout *layout, const struct geometry *geometry)
 
 	layout->attachments = take(&end, MAX_ATTACHMENTS * sizeof(struct attachment_cell));
 	directories[SETS] = directory_derive(&end, geometry->set_capacity, KEY_WORDS);
-	layout->set_shards = take(&end, directories[SETS].slots * sizeof(uint64_t) * layout->shard_words);
+	layout->set_shards =
+		take(&end, directories[SETS].slots * sizeof(uint64_t) * layout->shard_words);
 	layout->closed_sets = take(&end, directories[SETS].slots / 8);
-	directories[OWNERS] = directory_derive(&end, geometry->owner_capacity, CSIDREG_OWNER_SIZE / 8);
+	directories[OWNERS] =
+		directory_derive(&end, geometry->owner_capacity, CSIDREG_OWNER_SIZE / 8);
 	directories[NEIGHBOURS] = directory_derive(&end, geometry->neighbour_capacity, KEY_WORDS);
 	directories[NODES] = directory_derive(&end, geometry->node_capacity, KEY_WORDS);
 	layout->csids = take(&end, geometry->node_capacity * sizeof(uint32_t) * CSIDS_PER_NODE);

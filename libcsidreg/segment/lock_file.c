@@ -73,7 +73,8 @@ static struct lock_file *enlist(int fd)
 
 int lock_file_open(struct lock_file **lock, int registry_fd, const char *path)
 {
-	/* Bounded, since the forking thread may be stopped. The cost is a death that is seen late. */
+	/* Bounded, since the forking thread may be stopped. The cost is a death that is seen late.
+	 */
 	for (uint32_t attempts_left = 1000;; attempts_left--) {
 		const uint64_t forks = RAW_LOAD(&forks_ended);
 		const int fd = file_reopen(registry_fd, path);

@@ -22,8 +22,10 @@ static int check_size(const struct segment *segment, uint64_t planes)
 	if (fstat(segment->fd, &status) < 0)
 		return fail_errno("cannot examine", segment->path);
 	if ((size_t)status.st_size < needed)
-		return failf(EUCLEAN, "%s is damaged: it is cut short, to %jd of %zu bytes; restore a snapshot",
-			     segment->path, (intmax_t)status.st_size, needed);
+		return failf(
+			EUCLEAN,
+			"%s is damaged: it is cut short, to %jd of %zu bytes; restore a snapshot",
+			segment->path, (intmax_t)status.st_size, needed);
 	return 0;
 }
 
@@ -110,7 +112,8 @@ int segment_grow(struct segment *segment, uint64_t capacity)
 	const uint64_t step = segment->geometry.plane_capacity;
 
 	if (capacity > step * MAX_PLANES)
-		return failf(EFBIG, "%s can grow to %" PRIu64 " connections at most; for more, "
+		return failf(EFBIG,
+			     "%s can grow to %" PRIu64 " connections at most; for more, "
 			     "restart csidregd with that capacity while no client is attached",
 			     segment->path, step * MAX_PLANES);
 
