@@ -24,7 +24,7 @@ static uint32_t hold_node(uint64_t hold)
 	return (uint32_t)(word_version(hold) >> 32);
 }
 
-static uint32_t tick(const struct csidreg *reg)
+uint32_t csid_tick(const struct csidreg *reg)
 {
 	return (uint32_t)(shared_increment(&reg->segment.header->csid_clock) % CLOCK_PERIOD) + 1;
 }
@@ -64,7 +64,7 @@ bool csid_retire(const struct csidreg *reg, uint64_t hold)
 {
 	return directory_has(&reg->nodes, hold_node(hold)) &&
 	       shared_cas32(&csid_cells(reg, hold_node(hold))[(uint16_t)hold],
-			    (uint32_t)word_version(hold), tick(reg));
+			    (uint32_t)word_version(hold), csid_tick(reg));
 }
 
 static int add_hold(struct csid_list *list, uint64_t hold)
@@ -116,23 +116,35 @@ int csid_find(const struct csidreg *reg, uint8_t role, const struct csidreg_key 
 		       : 0;
 }
 
+/* A registry that has lost its history starts at a random place. */
+static uint16_t search_start(const struct csidreg *reg, uint32_t node, uint64_t next)
+{
+	return (uint16_t)(next ? next - 1 : mix(reg->segment.geometry.hash_key[1] + node));
+}
+
+static uint32_t clock_ahead(const struct csidreg *reg)
+{
+	return (uint32_t)((shared_load(&reg->segment.header->csid_clock) + CLOCK_LEAD) % CLOCK_PERIOD);
+}
+
+static uint32_t age_of(uint32_t cell, uint32_t now)
+{
+	return cell ? ((now - cell) & CLOCK_PERIOD) + 1 : UINT32_MAX;
+}
+
 /* Finds a CSID that was never used, else the one retired longest ago. False if all are held. */
 static bool choose(const struct csidreg *reg, struct entry_ref node, uint16_t *csid, uint32_t *cell)
 {
 	const uint32_t *cells = csid_cells(reg, node.slot);
 	const uint64_t next = entry_value(&reg->nodes, node.slot, NODE_NEXT_CSID);
-	const uint32_t now =
-		(uint32_t)((shared_load(&reg->segment.header->csid_clock) + CLOCK_LEAD) %
-			   CLOCK_PERIOD);
-	/* A registry that has lost its history starts at a random place. */
-	const uint16_t start =
-		(uint16_t)(next ? next - 1 : mix(reg->segment.geometry.hash_key[1] + node.slot));
+	const uint16_t start = search_start(reg, node.slot, next);
+	const uint32_t now = clock_ahead(reg);
 	uint32_t oldest = 0;
 
 	scheduler_step(cells, CSIDS_PER_NODE * sizeof *cells, false);
 	for (uint32_t i = 0; i < CSIDS_PER_NODE && oldest != UINT32_MAX; i++) {
 		const uint32_t seen = RAW_LOAD(&cells[(uint16_t)(start + i)]);
-		const uint32_t age = seen ? ((now - seen) & CLOCK_PERIOD) + 1 : UINT32_MAX;
+		const uint32_t age = age_of(seen, now);
 
 		if (!(seen & CELL_HELD) && age > oldest) {
 			oldest = age;
@@ -146,13 +158,35 @@ static bool choose(const struct csidreg *reg, struct entry_ref node, uint16_t *c
 	return oldest != 0;
 }
 
-void csids_postpone(const struct csidreg *reg, struct entry_ref node, uint32_t count)
+static int by_value(const void *a, const void *b)
 {
-	uint32_t cell = 0;
-	uint16_t csid = 0;
+	const uint64_t x = *(const uint64_t *)a, y = *(const uint64_t *)b;
 
-	while (count-- && choose(reg, node, &csid, &cell))
-		shared_cas32(&csid_cells(reg, node.slot)[csid], cell, tick(reg));
+	return (x > y) - (x < y);
+}
+
+int csids_postpone(const struct csidreg *reg, struct entry_ref node, uint32_t count)
+{
+	uint64_t *queue = reallocarray(NULL, CSIDS_PER_NODE, sizeof *queue);
+	uint32_t *cells = csid_cells(reg, node.slot);
+	const uint16_t start = search_start(reg, node.slot, entry_value(&reg->nodes, node.slot, NODE_NEXT_CSID));
+	const uint32_t now = clock_ahead(reg);
+	uint32_t length = 0;
+
+	if (!queue)
+		return fail_no_memory();
+	/* In the order of choose(): the oldest first, and of equals the first from the start. */
+	for (uint32_t i = 0; i < CSIDS_PER_NODE; i++) {
+		const uint32_t cell = shared_load(&cells[(uint16_t)(start + i)]);
+
+		if (!(cell & CELL_HELD))
+			queue[length++] = (uint64_t)~age_of(cell, now) << 16 | i;
+	}
+	qsort(queue, length, sizeof *queue, by_value);
+	for (uint32_t i = 0; i < count && i < length / 2; i++)
+		shared_store(&cells[(uint16_t)(start + queue[i])], csid_tick(reg));
+	free(queue);
+	return 0;
 }
 
 /* Connections may have been put under a CSID that was not allocated here, or has been retired. */
@@ -171,7 +205,7 @@ static int take_csid(struct csidreg *reg, struct entry_ref node, uint32_t owner,
 	uint16_t csid = 0;
 
 	for (uint32_t passed = 0; choose(reg, node, &csid, &cell);) {
-		const uint32_t now = tick(reg);
+		const uint32_t now = csid_tick(reg);
 		const uint32_t held = CELL_HELD | now << OWNER_BITS | owner;
 		uint32_t *word = &csid_cells(reg, node.slot)[csid];
 

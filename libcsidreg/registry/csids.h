@@ -50,13 +50,16 @@ int csid_find(const struct csidreg *reg, uint8_t role, const struct csidreg_key 
 
 struct csidreg_key csid_key(const struct csidreg *reg, uint64_t hold, uint8_t role);
 
+/* Advances the CSID clock, and gives the cell of a CSID that is retired now. */
+uint32_t csid_tick(const struct csidreg *reg);
+
 /* Ends that allocation, and says whether it was this call that did. */
 bool csid_retire(const struct csidreg *reg, uint64_t hold);
 
 /* Finds or makes the entry of a key's node-ID. */
 int node_obtain(struct csidreg *reg, const struct csidreg_key *key, struct entry_ref *node);
 
-/* Puts last the CSIDs that would be allocated next. */
-void csids_postpone(const struct csidreg *reg, struct entry_ref node, uint32_t count);
+/* Puts last the CSIDs that would be allocated next. Nobody else may be allocating. */
+int csids_postpone(const struct csidreg *reg, struct entry_ref node, uint32_t count);
 
 #endif

@@ -159,7 +159,7 @@ int deletion_run(struct csidreg *reg, struct deletion *deletion)
 
 	if (result == 0) {
 		close_targets(reg, state, &head, targets);
-		/* Death before the ring leaves it to the daemon, which rings for each new event. */
+		/* Death before the ring leaves it to the daemon, which rings for what is new. */
 		doorbell_ring(&reg->segment);
 		deletion->number = word_version(state);
 		result = journal_state(reg, deletion->number) != word_with(state, BLOCK_FREE, 0);

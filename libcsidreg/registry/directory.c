@@ -171,19 +171,16 @@ bool entry_swap_value(const struct directory *directory, struct entry_ref ref, u
 			  tagged(ref.state, old), tagged(ref.state, new));
 }
 
-bool directory_reclaim(const struct directory *directory, struct entry_ref ref, uint32_t stamp)
+void directory_free(const struct directory *directory, uint32_t slot, uint32_t stamp)
 {
-	struct entry *entry = directory_entry(directory, ref.slot);
+	struct entry *entry = directory_entry(directory, slot);
 	uint64_t link, marked;
 
-	/* Death from here on leaves an entry in state NONE, which the next daemon frees. */
-	if (!shared_cas(&entry->state, ref.state, word_with(ref.state, ENTRY_NONE, 0)))
-		return false;
+	/* Death after the CAS leaves a marked node, for the next daemon. */
 	do {
 		link = shared_acquire(&entry->link);
 		marked = word_next(link, LINK_REMOVED, word_payload(link));
 	} while (!shared_cas(&entry->link, link, marked));
 	if (table_tidy(&directory->table, directory_head_of(directory, entry)) == 0)
-		table_recycle(&directory->table, ref.slot, marked, stamp);
-	return true;
+		table_recycle(&directory->table, slot, marked, stamp);
 }

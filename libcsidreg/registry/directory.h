@@ -14,7 +14,7 @@
  *   names the entry in its claimed slot       makes the entry SUSPECT, or sees it CLOSED
  *   fence                                     fence
  *   entry_confirm(), else backs out           scans for a slot that names it, committed or not
- *                                             directory_reclaim() if there is none
+ *                                             if there is none, takes it to NONE by CAS
  *
  * One of the two sees the other. So an entry outlives every record that names it, and a reader
  * that re-checks a record's link has also checked the entries that it read.
@@ -180,8 +180,8 @@ bool entry_value_is_tied(const struct directory *directory, struct entry_ref ref
 bool entry_swap_value(const struct directory *directory, struct entry_ref ref, uint32_t which,
 		      uint64_t old, uint64_t new);
 
-/* For the daemon. Frees the entry if it is still in the state of `ref`, and says whether it did. */
-bool directory_reclaim(const struct directory *directory, struct entry_ref ref, uint32_t stamp);
+/* For the daemon. Frees the slot of an entry that it has taken to ENTRY_NONE. */
+void directory_free(const struct directory *directory, uint32_t slot, uint32_t stamp);
 
 /* The chain that an entry belongs to. */
 uint64_t *directory_head_of(const struct directory *directory, const struct entry *entry);

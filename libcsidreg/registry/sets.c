@@ -6,12 +6,12 @@
 /* A subscriber can do without an FQ-CSID, but not without its neighbours. */
 #define KEPT_FOR_NEIGHBOURS(capacity) ((capacity) / 16)
 
-int set_make(struct csidreg *reg, const union packed_key *key, bool unlisted, struct entry_ref *ref)
+int set_make(struct csidreg *reg, const union packed_key *key, enum set_origin origin, struct entry_ref *ref)
 {
 	struct entry_maker maker = handle_maker(reg);
 
-	maker.unlisted = unlisted;
-	if (key->key.kind != CSIDREG_KEY_NEIGHBOUR)
+	maker.unlisted = origin == SET_RESTORED_DELETED;
+	if (origin == SET_NEW && key->key.kind != CSIDREG_KEY_NEIGHBOUR)
 		maker.last_slot = reg->sets.capacity - KEPT_FOR_NEIGHBOURS(reg->sets.capacity);
 
 	const int result = directory_obtain(&reg->sets, key->words, &maker, ref);

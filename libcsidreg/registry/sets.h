@@ -37,8 +37,13 @@ static inline uint64_t *closed_set_bitmap(const struct csidreg *reg)
 	return (uint64_t *)(reg->segment.base + reg->segment.layout.closed_sets);
 }
 
-int set_make(struct csidreg *reg, const union packed_key *key, bool unlisted,
-	     struct entry_ref *ref);
+enum set_origin {
+	SET_NEW,
+	SET_RESTORED, /* from an image: it may take the room that is kept for neighbour sets */
+	SET_RESTORED_DELETED, /* and it is about to be closed, so no look-up must find it */
+};
+
+int set_make(struct csidreg *reg, const union packed_key *key, enum set_origin origin, struct entry_ref *ref);
 
 /* Finds the open set of that name, or starts one. */
 ALWAYS_INLINE int set_obtain(struct csidreg *reg, const union packed_key *key,
@@ -46,7 +51,7 @@ ALWAYS_INLINE int set_obtain(struct csidreg *reg, const union packed_key *key,
 {
 	const int found = directory_find(&reg->sets, key->words, KEY_WORDS, ref);
 
-	return likely(found > 0) ? 0 : found ?: set_make(reg, key, false, ref);
+	return likely(found > 0) ? 0 : found ?: set_make(reg, key, SET_NEW, ref);
 }
 
 /* The deletion of one set. `block` is where the journal has the record. */
