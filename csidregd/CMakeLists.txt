@@ -1,9 +1,7 @@
 pkg_check_modules(DAEMON REQUIRED IMPORTED_TARGET inih libmicrohttpd libsystemd libxxhash)
 
-if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/janitor/CMakeLists.txt)
-	add_subdirectory(janitor)
-	add_subdirectory(image)
-endif()
+add_subdirectory(janitor)
+add_subdirectory(image)
 
 # All but main(), for the tests too.
 add_library(csidregd_core STATIC
@@ -14,9 +12,7 @@ target_include_directories(csidregd_core INTERFACE ${PROJECT_SOURCE_DIR})
 target_link_libraries(csidregd_core PUBLIC csidreg_internal PkgConfig::DAEMON)
 csidreg_warnings(csidregd_core)
 
-if(TARGET csidregd_janitor)
-	target_link_libraries(csidregd_core PUBLIC csidregd_image csidregd_janitor)
-	add_executable(csidregd main.c)
-	target_link_libraries(csidregd PRIVATE csidregd_core)
-	csidreg_warnings(csidregd)
-endif()
+target_link_libraries(csidregd_core PUBLIC csidregd_image csidregd_janitor)
+add_executable(csidregd main.c)
+target_link_libraries(csidregd PRIVATE csidregd_core)
+csidreg_warnings(csidregd)

@@ -33,7 +33,9 @@ struct capture {
 static void mark_closed(const struct directory *directory, struct mark *marks)
 {
 	for (uint32_t slot = 0; (slot = directory_next(directory, slot));)
-		marks[slot].deleted = word_state(shared_acquire(&directory_entry(directory, slot)->state)) == ENTRY_CLOSED;
+		marks[slot].deleted =
+			word_state(shared_acquire(&directory_entry(directory, slot)->state)) ==
+			ENTRY_CLOSED;
 }
 
 /* The event has been finished, so each of its targets is closed, or has been reclaimed before. */
@@ -43,7 +45,8 @@ static void mark_target(const struct capture *capture, uint64_t target)
 	const struct directory *directory = is_set ? &capture->reg->sets : &capture->reg->owners;
 	const struct entry_ref ref = target_ref(target);
 
-	if (word_state(target) != TARGET_CSID && directory_has(directory, ref.slot) && entry_was_closed(directory, ref))
+	if (word_state(target) != TARGET_CSID && directory_has(directory, ref.slot) &&
+	    entry_was_closed(directory, ref))
 		(is_set ? capture->sets : capture->owners)[ref.slot].deleted = true;
 }
 
@@ -86,7 +89,8 @@ static int capture_event(struct capture *capture, uint64_t ticket)
 	const uint64_t state = journal_state(reg, ticket);
 
 	/* One that has been published only now has closed nothing that was seen closed. */
-	if (result < 0 || word_state(state) < BLOCK_WAITING || (result = event_read_head(reg, ticket, &head)) <= 0)
+	if (result < 0 || word_state(state) < BLOCK_WAITING ||
+	    (result = event_read_head(reg, ticket, &head)) <= 0)
 		return result;
 	result = event_read_targets(reg, ticket, &head, &targets);
 	for (uint32_t i = 0; result > 0 && i < head.target_count; i++)
@@ -113,7 +117,8 @@ static int capture_deletions(struct capture *capture)
 
 	const uint64_t latest = journal_latest(reg);
 
-	for (uint64_t ticket = 1; result == 0 && (ticket = event_ticket_from(reg, ticket)) && ticket <= latest; ticket++)
+	for (uint64_t ticket = 1;
+	     result == 0 && (ticket = event_ticket_from(reg, ticket)) && ticket <= latest; ticket++)
 		result = capture_event(capture, ticket);
 	return result;
 }
@@ -148,7 +153,8 @@ static uint32_t set_number(struct capture *capture, uint32_t slot)
 	put_number(&capture->out, ITEM_SET, 1);
 	put_number(&capture->out, key_role(&key), 1);
 	put_key(&capture->out, &key.key);
-	put_number(&capture->out, mark->deleted ? entry_value(sets, slot, SET_CLOSED_SECONDS) ?: 1 : 0, 8);
+	put_number(&capture->out,
+		   mark->deleted ? entry_value(sets, slot, SET_CLOSED_SECONDS) ?: 1 : 0, 8);
 	return mark->number = ++capture->needs.set_capacity;
 }
 
@@ -163,7 +169,8 @@ static int capture_owner(struct capture *capture, struct entry_ref ref, const ui
 static int capture_neighbour(struct capture *capture, struct entry_ref ref, const uint64_t *words)
 {
 	const uint64_t reach = entry_value(&capture->reg->neighbours, ref.slot, NEIGHBOUR_REACH);
-	const uint64_t recovery = entry_value(&capture->reg->neighbours, ref.slot, NEIGHBOUR_RECOVERY);
+	const uint64_t recovery =
+		entry_value(&capture->reg->neighbours, ref.slot, NEIGHBOUR_RECOVERY);
 	union packed_key key;
 
 	memcpy(key.words, words, sizeof key);
@@ -203,7 +210,8 @@ static int capture_node(struct capture *capture, struct entry_ref ref, const uin
 	if (!cells)
 		return fail_no_memory();
 	for (uint32_t csid = 0; csid < CSIDS_PER_NODE; csid++)
-		cells[csid] = cell_for_image(capture, shared_load(&csid_cells(capture->reg, ref.slot)[csid]));
+		cells[csid] = cell_for_image(
+			capture, shared_load(&csid_cells(capture->reg, ref.slot)[csid]));
 	memcpy(key.words, words, sizeof key);
 	put_number(&capture->out, ITEM_NODE, 1);
 	put_key(&capture->out, &key.key);
@@ -216,7 +224,8 @@ static int capture_node(struct capture *capture, struct entry_ref ref, const uin
 }
 
 static int capture_entries(struct capture *capture, const struct directory *directory,
-			   int (*capture_entry)(struct capture *capture, struct entry_ref ref, const uint64_t *key))
+			   int (*capture_entry)(struct capture *capture, struct entry_ref ref,
+						const uint64_t *key))
 {
 	int result = 0;
 
@@ -231,13 +240,14 @@ static int capture_entries(struct capture *capture, const struct directory *dire
 	return result < 0 ? result : 0;
 }
 
-static void capture_connection(struct capture *capture, const struct record_head *head, const uint8_t *data)
+static void capture_connection(struct capture *capture, const struct record_head *head,
+			       const uint8_t *data)
 {
 	const uint32_t owner = owner_number(capture, head_owner(head));
 	uint32_t sets[CSIDREG_MAX_SETS];
 	size_t count = 0;
 
-	FOR_EACH_BIT(position, head_positions(head))
+	FOR_EACH_BIT (position, head_positions(head))
 		sets[count++] = set_number(capture, head_field(head, position));
 	put_number(&capture->out, ITEM_CONNECTION, 1);
 	put_number(&capture->out, meta_role(head->meta), 1);
@@ -274,7 +284,8 @@ static int capture_all(struct capture *capture)
 	put_number(&capture->out, shared_load(&reg->segment.header->csid_clock), 8);
 	put_number(&capture->out, journal_latest(reg), 8);
 
-	/* Neighbours first: a new restart counter must not be saved without the deletion it caused. */
+	/* Neighbours first: a new restart counter must not be saved without the deletion it caused.
+	 */
 	const int result = capture_entries(capture, &reg->neighbours, capture_neighbour) ?: capture_deletions(capture)
 		?: capture_entries(capture, &reg->owners, capture_owner) ?: capture_connections(capture)
 		?: capture_entries(capture, &reg->nodes, capture_node);
@@ -296,7 +307,8 @@ int image_capture(struct csidreg *reg, image_sink sink, void *context, struct im
 	capture->sets = calloc(reg->sets.capacity + 1, sizeof *capture->sets);
 	capture->owners = calloc(reg->owners.capacity + 1, sizeof *capture->owners);
 
-	const int result = capture->sets && capture->owners ? capture_all(capture) : fail_no_memory();
+	const int result =
+		capture->sets && capture->owners ? capture_all(capture) : fail_no_memory();
 
 	*needs = capture->needs;
 	/* The journal's size follows from it, and an open notice must fit. */

@@ -20,19 +20,20 @@ enum item_tag {
 	ITEM_SET = 3,
 	/* u8 role, u64 id, u16 owner or 0, u8 count, a u32 for each set, the data */
 	ITEM_CONNECTION = 4,
-	/* u8 role, key, u8 protocol, u16 port, u8 protocol of the recovery value or 0, u32 that value */
+	/* u8 role, key, u8 protocol, u16 port, u8 protocol of the recovery value or 0, u32 that
+	 * value */
 	ITEM_NEIGHBOUR = 5,
 	/*
-	 * An own node-ID: key, u32 the CSID at which the search starts plus 1, or 0; then for each of
-	 * the 65,536 CSIDs a u32: 0 if never used, CSID_HELD plus its owner, or the tick of the CSID
-	 * clock at which it was retired.
+	 * An own node-ID: key, u32 the CSID at which the search starts plus 1, or 0; then for each
+	 * of the 65,536 CSIDs a u32: 0 if never used, CSID_HELD plus its owner, or the tick of the
+	 * CSID clock at which it was retired.
 	 */
 	ITEM_NODE = 6,
 	/*
-	 * u64 number, u64 time in ns, u64 digest, u8 role, u8 cause, u8 protocol, u8 mask of the types
-	 * to tell, u8 whether its notice is open, u32 sets, u32 sequence, u32 pid, key sender, texts
-	 * process, by owner, failed owner and reason, u32 count and the keys, u32 count and the
-	 * neighbours to tell. In the order of their numbers.
+	 * u64 number, u64 time in ns, u64 digest, u8 role, u8 cause, u8 protocol, u8 mask of the
+	 * types to tell, u8 whether its notice is open, u32 sets, u32 sequence, u32 pid, key
+	 * sender, texts process, by owner, failed owner and reason, u32 count and the keys, u32
+	 * count and the neighbours to tell. In the order of their numbers.
 	 */
 	ITEM_EVENT = 7,
 	/* Last. */

@@ -58,7 +58,8 @@ static int bad_field(void)
 
 static int append(struct entry_array *array, const struct named_entry *entry)
 {
-	const int result = make_room(&array->entries, &array->room, array->count + 1, sizeof *entry);
+	const int result =
+		make_room(&array->entries, &array->room, array->count + 1, sizeof *entry);
 
 	if (result == 0)
 		array->entries[array->count++] = *entry;
@@ -133,7 +134,8 @@ static int load_set(struct load *load)
 		return bad_field();
 	set.deleted = deleted_seconds != 0;
 
-	const int result = set_make(load->reg, &packed, set.deleted ? SET_RESTORED_DELETED : SET_RESTORED, &set.ref);
+	const int result = set_make(load->reg, &packed,
+				    set.deleted ? SET_RESTORED_DELETED : SET_RESTORED, &set.ref);
 
 	if (result < 0)
 		return result;
@@ -156,10 +158,13 @@ static int load_connection(struct load *load)
 	membership.owner = owner ? owner->ref : (struct entry_ref){ 0 };
 	for (uint64_t count = get_number(&load->in, 1); count; count--) {
 		const struct named_entry *set = numbered(&load->sets, get_number(&load->in, 4));
-		const int position = set && set->role == role ? membership_add(&membership, &set->key, role) : -1;
+		const int position = set && set->role == role
+					     ? membership_add(&membership, &set->key, role)
+					     : -1;
 
 		if (position < 0)
-			return malformed("a connection is in sets that do not exist, or exclude each other");
+			return malformed(
+				"a connection is in sets that do not exist, or exclude each other");
 		membership.sets[position] = set->ref;
 	}
 	get_bytes(&load->in, data, load->data_size);
@@ -191,7 +196,8 @@ static int load_neighbour(struct load *load)
 	if (result < 0)
 		return result;
 	entry_swap_value(neighbours, ref, NEIGHBOUR_REACH, 0, protocol << 16 | port);
-	entry_swap_value(neighbours, ref, NEIGHBOUR_RECOVERY, 0, recovery_protocol << 32 | recovery);
+	entry_swap_value(neighbours, ref, NEIGHBOUR_RECOVERY, 0,
+			 recovery_protocol << 32 | recovery);
 	return 0;
 }
 
@@ -212,14 +218,17 @@ static int load_node(struct load *load)
 	entry_swap_value(&load->reg->nodes, node, NODE_NEXT_CSID, 0, next);
 	for (uint32_t csid = 0; csid < CSIDS_PER_NODE; csid++) {
 		const uint32_t cell = (uint32_t)get_number(&load->in, 4);
-		const struct named_entry *owner = cell & CSID_HELD ? numbered(&load->owners, cell - CSID_HELD) : NULL;
+		const struct named_entry *owner =
+			cell & CSID_HELD ? numbered(&load->owners, cell - CSID_HELD) : NULL;
 
 		if (cell & CSID_HELD && !owner)
 			return malformed("a CSID has an owner that does not exist");
-		shared_store(&csid_cells(load->reg, node.slot)[csid], owner ? CELL_HELD | owner->ref.slot : cell);
+		shared_store(&csid_cells(load->reg, node.slot)[csid],
+			     owner ? CELL_HELD | owner->ref.slot : cell);
 	}
 	if (load->age == IMAGE_OLD)
-		return csids_postpone(load->reg, node, POSTPONED_CSIDS + arc4random_uniform(POSTPONED_CSIDS));
+		return csids_postpone(load->reg, node,
+				      POSTPONED_CSIDS + arc4random_uniform(POSTPONED_CSIDS));
 	return 0;
 }
 
@@ -258,7 +267,8 @@ static bool get_event_head(struct reader *in, struct event_head *head)
 	get_text(in, head->failed_owner, sizeof head->failed_owner);
 	get_text(in, head->reason, sizeof head->reason);
 	in->failed |= head->cause > CSIDREG_CAUSE_CSID_FAILURE || head->protocol > CSIDREG_PMIP ||
-		      (open && !head->tell) || (head->sender.kind && key_check_patterns(&head->sender, 1) < 0);
+		      (open && !head->tell) ||
+		      (head->sender.kind && key_check_patterns(&head->sender, 1) < 0);
 	return open;
 }
 
@@ -274,7 +284,8 @@ static int load_event(struct load *load)
 	if (result == 0) {
 		skip_to_event(load->reg, number ? number - 1 : 0);
 		head.key_count = (uint32_t)keys.count;
-		result = event_publish(load->reg, &head, NULL, keys.keys, open ? BLOCK_WAITING : BLOCK_DONE, &state);
+		result = event_publish(load->reg, &head, NULL, keys.keys,
+				       open ? BLOCK_WAITING : BLOCK_DONE, &state);
 	}
 	if (result == 0 && audience.count)
 		result = audience_write(load->reg, word_version(state), &audience);
@@ -286,9 +297,13 @@ static int load_event(struct load *load)
 
 static int load_items(struct load *load)
 {
-	static int (*const loaders[])(struct load *load) = {
-		[ITEM_OWNER] = load_owner, [ITEM_SET] = load_set, [ITEM_CONNECTION] = load_connection,
-		[ITEM_NEIGHBOUR] = load_neighbour, [ITEM_NODE] = load_node, [ITEM_EVENT] = load_event,
+	static int (*const loaders[])(struct load * load) = {
+		[ITEM_OWNER] = load_owner,
+		[ITEM_SET] = load_set,
+		[ITEM_CONNECTION] = load_connection,
+		[ITEM_NEIGHBOUR] = load_neighbour,
+		[ITEM_NODE] = load_node,
+		[ITEM_EVENT] = load_event,
 	};
 
 	for (;;) {
@@ -297,7 +312,8 @@ static int load_items(struct load *load)
 		if (tag == ITEM_END)
 			return load->in.left ? malformed("it goes on after its end") : 0;
 		if (tag >= sizeof loaders / sizeof loaders[0] || !loaders[tag])
-			return malformed(load->in.failed ? "its end is missing" : "an item is of no known kind");
+			return malformed(load->in.failed ? "its end is missing"
+							 : "an item is of no known kind");
 
 		const int result = loaders[tag](load);
 

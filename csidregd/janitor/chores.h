@@ -16,7 +16,8 @@ int reclaim_closed_sets(struct csidreg *reg, const struct set_list *closed, bool
 			struct janitor_report *report);
 
 /* Releases a failed owner's connections, and reclaims it once nothing names it. */
-int reclaim_failed_owner(struct csidreg *reg, struct entry_ref owner, struct janitor_report *report);
+int reclaim_failed_owner(struct csidreg *reg, struct entry_ref owner,
+			 struct janitor_report *report);
 
 /* Reclaims the empty sets, and from tables that are full the owners and neighbours of no use. */
 int reclaim_unused(struct csidreg *reg, struct janitor_report *report);

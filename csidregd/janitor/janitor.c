@@ -1,4 +1,5 @@
 /* When each chore is due. Long ones rest for a multiple of the processor time that they took. */
+#include "../clock.h"
 #include "chores.h"
 #include "registry/counters.h"
 #include "registry/deletion.h"
@@ -8,11 +9,9 @@
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <time.h>
 
-#define NS_PER_MS UINT64_C(1000000)
-#define REMINDER_NS (5000 * NS_PER_MS)
-#define UNUSED_INTERVAL_NS (1000 * NS_PER_MS)
+#define REMINDER_NS (5 * SECOND)
+#define UNUSED_INTERVAL_NS SECOND
 
 enum rest_factor {
 	URGENT = 4,
@@ -45,26 +44,20 @@ struct janitor {
 	bool unpaced;
 };
 
-static uint64_t read_clock(clockid_t clock)
-{
-	struct timespec now;
-
-	clock_gettime(clock, &now);
-	return (uint64_t)now.tv_sec * 1000 * NS_PER_MS + (uint64_t)now.tv_nsec;
-}
-
 /* Starts the chore's clock if it has rested enough. */
 static bool begin(const struct janitor *janitor, struct pace *pace, enum rest_factor factor)
 {
 	if (!janitor->unpaced && janitor->now_ns < pace->ended_ns + pace->cost_ns * factor)
 		return false;
-	pace->cost_ns = read_clock(CLOCK_THREAD_CPUTIME_ID);
+	pace->cost_ns = time_of(CLOCK_THREAD_CPUTIME_ID);
 	return true;
 }
 
 static int end(struct pace *pace, uint64_t seen, int result)
 {
-	*pace = (struct pace){ read_clock(CLOCK_MONOTONIC), read_clock(CLOCK_THREAD_CPUTIME_ID) - pace->cost_ns, seen, result == 0 };
+	*pace = (struct pace){ time_of(CLOCK_MONOTONIC),
+			       time_of(CLOCK_THREAD_CPUTIME_ID) - pace->cost_ns, seen,
+			       result == 0 };
 	return result;
 }
 
@@ -76,9 +69,12 @@ static bool is_news(const struct janitor *janitor, const struct pace *pace, uint
 static void detach_dead_owners(const struct csidreg *reg)
 {
 	for (uint32_t slot = 0; (slot = directory_next(&reg->owners, slot));) {
-		const struct entry_ref ref = { shared_acquire(&directory_entry(&reg->owners, slot)->state), slot };
+		const struct entry_ref ref = {
+			shared_acquire(&directory_entry(&reg->owners, slot)->state), slot
+		};
 
-		if (state_is_open(ref.state) && word_payload(ref.state) && !owner_is_attached(reg, ref.state))
+		if (state_is_open(ref.state) && word_payload(ref.state) &&
+		    !owner_is_attached(reg, ref.state))
 			owner_detach(reg, ref);
 	}
 }
@@ -109,12 +105,14 @@ static int tend_journal(struct janitor *janitor)
 	uint64_t state, waiting = 0;
 
 	for (uint32_t block = 0; (state = journal_next_unfinished(reg, &block));) {
-		if (word_state(state) == BLOCK_TAKEN && !attachment_is_alive(&reg->segment, word_payload(state)))
+		if (word_state(state) == BLOCK_TAKEN &&
+		    !attachment_is_alive(&reg->segment, word_payload(state)))
 			janitor->must_ring |= journal_move(reg, state, BLOCK_WAITING, 0);
 		if (word_state(state) == BLOCK_WAITING && word_version(state) > waiting)
 			waiting = word_version(state);
 	}
-	if (waiting > janitor->rung_notice || (waiting && janitor->now_ns > janitor->rung_ns + REMINDER_NS)) {
+	if (waiting > janitor->rung_notice ||
+	    (waiting && janitor->now_ns > janitor->rung_ns + REMINDER_NS)) {
 		janitor->must_ring = true;
 		janitor->rung_notice = waiting;
 		janitor->rung_ns = janitor->now_ns;
@@ -123,7 +121,8 @@ static int tend_journal(struct janitor *janitor)
 }
 
 /* The grace period is counted from when this daemon first saw the owner absent. */
-static int fail_if_overdue(struct janitor *janitor, struct entry_ref ref, const union owner_key *key)
+static int fail_if_overdue(struct janitor *janitor, struct entry_ref ref,
+			   const union owner_key *key)
 {
 	const uint64_t grace_ms = entry_value(&janitor->reg->owners, ref.slot, OWNER_FAIL_AFTER_MS);
 	struct absence *absence = &janitor->absences[ref.slot];
@@ -132,8 +131,8 @@ static int fail_if_overdue(struct janitor *janitor, struct entry_ref ref, const 
 	if (!grace_ms || word_payload(ref.state))
 		return 0;
 	if (absence->version != word_version(ref.state))
-		*absence = (struct absence){ word_version(ref.state), read_clock(CLOCK_MONOTONIC) };
-	if (janitor->now_ns < absence->since_ns + grace_ms * NS_PER_MS)
+		*absence = (struct absence){ word_version(ref.state), time_of(CLOCK_MONOTONIC) };
+	if (janitor->now_ns < absence->since_ns + grace_ms * MILLISECOND)
 		return 0;
 	owner_key_name(key, name);
 	snprintf(reason, sizeof reason, "absent for its grace period of %" PRIu64 " ms", grace_ms);
@@ -157,7 +156,8 @@ static int tend_owners(struct janitor *janitor)
 		struct entry_ref ref;
 
 		result = directory_read(&reg->owners, slot, &ref, key.words);
-		if (result > 0 && state_is_open(ref.state) && (result = fail_if_overdue(janitor, ref, &key)) > 0)
+		if (result > 0 && state_is_open(ref.state) &&
+		    (result = fail_if_overdue(janitor, ref, &key)) > 0)
 			result = directory_read(&reg->owners, slot, &ref, key.words);
 		if (result > 0 && word_state(ref.state) == ENTRY_CLOSED) {
 			seen = mix(seen + ref.state + slot);
@@ -165,7 +165,8 @@ static int tend_owners(struct janitor *janitor)
 		}
 	}
 	if (result >= 0 && failed.count &&
-	    begin(janitor, &janitor->failed_owners, is_news(janitor, &janitor->failed_owners, seen) ? URGENT : ROUTINE)) {
+	    begin(janitor, &janitor->failed_owners,
+		  is_news(janitor, &janitor->failed_owners, seen) ? URGENT : ROUTINE)) {
 		result = 0;
 		for (size_t i = 0; i < failed.count && result == 0; i++)
 			result = reclaim_failed_owner(reg, failed.refs[i], janitor->report);
@@ -188,8 +189,11 @@ static int tend_closed_sets(struct janitor *janitor)
 		result = set_list_add(&closed, ref);
 	}
 	if (result == 0 && closed.count &&
-	    begin(janitor, &janitor->closed_sets, is_news(janitor, &janitor->closed_sets, seen) ? URGENT : ROUTINE))
-		result = end(&janitor->closed_sets, seen, reclaim_closed_sets(reg, &closed, &janitor->must_ring, janitor->report));
+	    begin(janitor, &janitor->closed_sets,
+		  is_news(janitor, &janitor->closed_sets, seen) ? URGENT : ROUTINE))
+		result = end(
+			&janitor->closed_sets, seen,
+			reclaim_closed_sets(reg, &closed, &janitor->must_ring, janitor->report));
 	set_list_free(&closed);
 	return result;
 }
@@ -199,8 +203,10 @@ static uint64_t activity(const struct janitor *janitor)
 {
 	const struct csidreg *reg = janitor->reg;
 
-	return counter_total(reg, CSIDREG_COUNT_UPDATED) + counter_total(reg, CSIDREG_COUNT_UNREGISTERED) +
-	       counter_total(reg, CSIDREG_COUNT_RELEASED) + janitor->sweep.seen + mix(directory_used(&reg->sets));
+	return counter_total(reg, CSIDREG_COUNT_UPDATED) +
+	       counter_total(reg, CSIDREG_COUNT_UNREGISTERED) +
+	       counter_total(reg, CSIDREG_COUNT_RELEASED) + janitor->sweep.seen +
+	       mix(directory_used(&reg->sets));
 }
 
 static int tend_unused(struct janitor *janitor)
@@ -208,13 +214,15 @@ static int tend_unused(struct janitor *janitor)
 	const uint64_t shortages = shared_load(&janitor->reg->segment.header->shortages);
 	const bool urgent = shortages != janitor->shortages;
 
-	if (!urgent && !janitor->unpaced && janitor->now_ns < janitor->activity_checked_ns + UNUSED_INTERVAL_NS)
+	if (!urgent && !janitor->unpaced &&
+	    janitor->now_ns < janitor->activity_checked_ns + UNUSED_INTERVAL_NS)
 		return 0;
 	janitor->activity_checked_ns = janitor->now_ns;
 
 	const uint64_t seen = activity(janitor);
 
-	if (!(urgent || is_news(janitor, &janitor->unused, seen)) || !begin(janitor, &janitor->unused, urgent ? URGENT : ROUTINE))
+	if (!(urgent || is_news(janitor, &janitor->unused, seen)) ||
+	    !begin(janitor, &janitor->unused, urgent ? URGENT : ROUTINE))
 		return 0;
 	janitor->shortages = shortages;
 	return end(&janitor->unused, seen, reclaim_unused(janitor->reg, janitor->report));
@@ -229,7 +237,7 @@ static int tick(struct janitor *janitor, struct janitor_report *report, bool unp
 		return result;
 	janitor->report = report;
 	janitor->unpaced = unpaced;
-	janitor->now_ns = read_clock(CLOCK_MONOTONIC);
+	janitor->now_ns = time_of(CLOCK_MONOTONIC);
 	result = tend_deaths(janitor) ?: tend_owners(janitor) ?: tend_journal(janitor) ?: tend_closed_sets(janitor);
 	if (janitor->must_ring)
 		doorbell_ring(&janitor->reg->segment);

@@ -12,7 +12,8 @@ struct named {
 
 static int named_init(struct named *named, const struct csidreg *reg)
 {
-	*named = (struct named){ bitmap_make(reg->sets.capacity), bitmap_make(reg->owners.capacity) };
+	*named = (struct named){ bitmap_make(reg->sets.capacity),
+				 bitmap_make(reg->owners.capacity) };
 	return named->sets && named->owners ? 0 : fail_no_memory();
 }
 
@@ -34,7 +35,7 @@ static int note_names(struct csidreg *reg, place_t place, void *context)
 	shared_read(&head, &record->head.id, HEAD_WORDS);
 	if (directory_has(&reg->owners, head_owner(&head)))
 		bitmap_set(named->owners, head_owner(&head));
-	FOR_EACH_BIT(position, head_positions(&head))
+	FOR_EACH_BIT (position, head_positions(&head))
 		if (directory_has(&reg->sets, head_field(&head, position)))
 			bitmap_set(named->sets, head_field(&head, position));
 	return 0;
@@ -47,9 +48,11 @@ bool reclaim_entry(struct csidreg *reg, const struct directory *directory, struc
 	/* Death from here on leaves an entry in state NONE, which the next daemon frees. */
 	if (!shared_cas(&directory_entry(directory, ref.slot)->state, ref.state, none))
 		return false;
-	/* Only now can nobody close it, and before the slot is free nobody can close its successor. */
+	/* Only now can nobody close it, and before the slot is free nobody can close its successor.
+	 */
 	if (directory == &reg->sets)
-		shared_clear_bits(&closed_set_bitmap(reg)[ref.slot / 64], UINT64_C(1) << ref.slot % 64);
+		shared_clear_bits(&closed_set_bitmap(reg)[ref.slot / 64], UINT64_C(1)
+										  << ref.slot % 64);
 	directory_free(directory, ref.slot, reg->attachment.stamp);
 	return true;
 }
@@ -96,7 +99,8 @@ int reclaim_closed_sets(struct csidreg *reg, const struct set_list *closed, bool
 	scan_init(&scan, reg);
 	scan_add_sets(&scan, closed);
 
-	const int result = named_init(&pass.named, reg) ?: scan_each(reg, &scan, visit_member, &pass);
+	const int result =
+		named_init(&pass.named, reg) ?: scan_each(reg, &scan, visit_member, &pass);
 
 	for (size_t i = 0; result == 0 && i < closed->count; i++)
 		if (!bitmap_has(pass.named.sets, closed->refs[i].slot))
@@ -153,7 +157,8 @@ static int find_all_names(struct csidreg *reg, struct named *named)
 }
 
 /* Makes suspect the open entries that nothing names and nobody holds, and lists them. */
-static int suspect_unnamed(const struct directory *directory, const uint64_t *named, struct set_list *suspects)
+static int suspect_unnamed(const struct directory *directory, const uint64_t *named,
+			   struct set_list *suspects)
 {
 	int result = 0;
 
@@ -161,13 +166,15 @@ static int suspect_unnamed(const struct directory *directory, const uint64_t *na
 		uint64_t key[MAX_KEY_WORDS];
 		struct entry_ref ref;
 
-		if (bitmap_has(named, slot) || (result = directory_read(directory, slot, &ref, key)) <= 0 ||
+		if (bitmap_has(named, slot) ||
+		    (result = directory_read(directory, slot, &ref, key)) <= 0 ||
 		    !state_is_open(ref.state) || word_payload(ref.state))
 			continue;
 
 		const struct entry_ref suspect = { word_with(ref.state, ENTRY_SUSPECT, 0), slot };
 
-		/* The fence of the handshake. Death leaves it suspect, which its next writer undoes. */
+		/* The fence of the handshake. Death leaves it suspect, which its next writer
+		 * undoes. */
 		if (shared_cas(&directory_entry(directory, slot)->state, ref.state, suspect.state))
 			result = set_list_add(suspects, suspect);
 	}
@@ -200,7 +207,8 @@ static int forget_neighbours_without_sets(struct csidreg *reg)
 		struct entry_ref ref, set;
 
 		result = directory_read(&reg->neighbours, slot, &ref, key.words);
-		if (result > 0 && (result = directory_find(&reg->sets, key.words, KEY_WORDS, &set)) == 0)
+		if (result > 0 &&
+		    (result = directory_find(&reg->sets, key.words, KEY_WORDS, &set)) == 0)
 			reclaim_entry(reg, &reg->neighbours, ref);
 	}
 	return result < 0 ? result : 0;
@@ -210,12 +218,15 @@ int reclaim_unused(struct csidreg *reg, struct janitor_report *report)
 {
 	struct set_list sets = { 0 }, owners = { 0 };
 	struct named before, after = { 0 };
-	/* The first scan only spares the sets in use a write. The second is the one that decides. */
-	int result = find_all_names(reg, &before) ?: suspect_unnamed(&reg->sets, before.sets, &sets);
+	/* The first scan only spares the sets in use a write. The second is the one that decides.
+	 */
+	int result =
+		find_all_names(reg, &before) ?: suspect_unnamed(&reg->sets, before.sets, &sets);
 
 	if (result == 0 && is_full(&reg->owners))
 		result = suspect_unnamed(&reg->owners, before.owners, &owners);
-	if (result == 0 && sets.count + owners.count > 0 && (result = find_all_names(reg, &after)) == 0) {
+	if (result == 0 && sets.count + owners.count > 0 &&
+	    (result = find_all_names(reg, &after)) == 0) {
 		report->sets_reclaimed += reclaim_unnamed(reg, &reg->sets, after.sets, &sets);
 		reclaim_unnamed(reg, &reg->owners, after.owners, &owners);
 	}

@@ -5,14 +5,15 @@
 
 #include <stdlib.h>
 
-/* Only a daemon takes an entry to NONE, so one that is there and not yet free is a dead daemon's. */
+/* Only a daemon takes an entry to NONE, so one that is there and not yet free is a dead daemon's.
+ */
 static void finish_reclaiming(const struct any_table *any, uint32_t slot, uint64_t link)
 {
 	const struct entry *entry = directory_entry(any->directory, slot);
 	const struct entry_ref ref = { shared_load(&entry->state), slot };
 
-	if (word_state(link) >= LINK_FRESH && !link_is_marked(link) && word_state(ref.state) == ENTRY_NONE &&
-	    shared_unchanged(&entry->link, link))
+	if (word_state(link) >= LINK_FRESH && !link_is_marked(link) &&
+	    word_state(ref.state) == ENTRY_NONE && shared_unchanged(&entry->link, link))
 		reclaim_entry(any->reg, any->directory, ref);
 }
 
@@ -36,7 +37,8 @@ static int sweep_slot(const struct any_table *any, uint32_t slot, struct janitor
 		/* Without a chain the slot has been reused meanwhile, or is damaged. */
 		result = chain ? table_tidy(&any->table, chain) ?: REMAINS_MARKED : REMAINS_NONE;
 	}
-	if ((result == REMAINS_MARKED || result == REMAINS_UNCOMMITTED) && shared_unchanged(node, link)) {
+	if ((result == REMAINS_MARKED || result == REMAINS_UNCOMMITTED) &&
+	    shared_unchanged(node, link)) {
 		table_recycle(&any->table, slot, link, any->reg->attachment.stamp);
 		report->slots_recovered++;
 	}
@@ -48,7 +50,8 @@ static void sweep_journal(const struct csidreg *reg, struct janitor_report *repo
 	for (uint32_t block = 0; block < journal_blocks(reg); block++) {
 		const uint64_t state = shared_acquire(&journal_states(reg)[block]);
 
-		if (word_state(state) == BLOCK_DRAFT && !attachment_is_alive(&reg->segment, word_payload(state)))
+		if (word_state(state) == BLOCK_DRAFT &&
+		    !attachment_is_alive(&reg->segment, word_payload(state)))
 			report->slots_recovered += journal_move(reg, state, BLOCK_FREE, 0);
 	}
 }
@@ -63,7 +66,8 @@ static int sweep_csids(const struct csidreg *reg)
 		const uint32_t owner = hold_owner(list.holds[i]);
 
 		if (directory_has(&reg->owners, owner) &&
-		    word_state(shared_load(&directory_entry(&reg->owners, owner)->state)) == ENTRY_NONE)
+		    word_state(shared_load(&directory_entry(&reg->owners, owner)->state)) ==
+			    ENTRY_NONE)
 			csid_retire(reg, list.holds[i]);
 	}
 	free(list.holds);

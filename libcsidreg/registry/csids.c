@@ -124,7 +124,8 @@ static uint16_t search_start(const struct csidreg *reg, uint32_t node, uint64_t 
 
 static uint32_t clock_ahead(const struct csidreg *reg)
 {
-	return (uint32_t)((shared_load(&reg->segment.header->csid_clock) + CLOCK_LEAD) % CLOCK_PERIOD);
+	return (uint32_t)((shared_load(&reg->segment.header->csid_clock) + CLOCK_LEAD) %
+			  CLOCK_PERIOD);
 }
 
 static uint32_t age_of(uint32_t cell, uint32_t now)
@@ -169,7 +170,8 @@ int csids_postpone(const struct csidreg *reg, struct entry_ref node, uint32_t co
 {
 	uint64_t *queue = reallocarray(NULL, CSIDS_PER_NODE, sizeof *queue);
 	uint32_t *cells = csid_cells(reg, node.slot);
-	const uint16_t start = search_start(reg, node.slot, entry_value(&reg->nodes, node.slot, NODE_NEXT_CSID));
+	const uint16_t start =
+		search_start(reg, node.slot, entry_value(&reg->nodes, node.slot, NODE_NEXT_CSID));
 	const uint32_t now = clock_ahead(reg);
 	uint32_t length = 0;
 

@@ -6,7 +6,8 @@
 /* A subscriber can do without an FQ-CSID, but not without its neighbours. */
 #define KEPT_FOR_NEIGHBOURS(capacity) ((capacity) / 16)
 
-int set_make(struct csidreg *reg, const union packed_key *key, enum set_origin origin, struct entry_ref *ref)
+int set_make(struct csidreg *reg, const union packed_key *key, enum set_origin origin,
+	     struct entry_ref *ref)
 {
 	struct entry_maker maker = handle_maker(reg);
 

@@ -43,7 +43,8 @@ enum set_origin {
 	SET_RESTORED_DELETED, /* and it is about to be closed, so no look-up must find it */
 };
 
-int set_make(struct csidreg *reg, const union packed_key *key, enum set_origin origin, struct entry_ref *ref);
+int set_make(struct csidreg *reg, const union packed_key *key, enum set_origin origin,
+	     struct entry_ref *ref);
 
 /* Finds the open set of that name, or starts one. */
 ALWAYS_INLINE int set_obtain(struct csidreg *reg, const union packed_key *key,
