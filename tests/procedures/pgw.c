@@ -17,21 +17,22 @@ static void attach(uint64_t id)
 	receive(AT_SGW, CREATE, MME_1 SGW_1);
 }
 
-/* One connection for each access and protocol, with the ids 1 to 6. */
+/* Address and FQ-CSID. The first three speak GTPv2, and the others PMIPv6. */
+static const char *const every_access[][2] = {
+	{ AT_SGW, SGW_1 },
+	{ AT_EPDG, EPDG_1 },
+	{ AT_TWAN, TWAN_1 },
+	{ "sgw@203.0.113.2", SGW_2 },
+	{ "epdg@203.0.113.4", EPDG_2 },
+	{ "twan@203.0.113.5", TWAN_2 },
+};
+
+/* With the ids 1 to 6. */
 static void attach_through_every_access(void)
 {
-	static const char *const accesses[][2] = {
-		{ AT_SGW, SGW_1 },
-		{ AT_EPDG, EPDG_1 },
-		{ AT_TWAN, TWAN_1 },
-		{ "sgw@203.0.113.2", SGW_2 },
-		{ "epdg@203.0.113.4", EPDG_2 },
-		{ "twan@203.0.113.5", TWAN_2 },
-	};
-
 	for (size_t i = 0; i < 6; i++) {
 		turn_to(i + 1, NULL);
-		receive(accesses[i][0], i < 3 ? CREATE : PBU, accesses[i][1]);
+		receive(every_access[i][0], i < 3 ? CREATE : PBU, every_access[i][1]);
 		assert_list(reply, PGW_1);
 		cr_assert(scene.outcome.feature_on);
 	}
@@ -182,18 +183,9 @@ Test(pgw, p4_a_set_deletion_retrieves_the_connections_of_each_of_its_fqcsids)
 
 Test(pgw, p4_the_retrieved_connections_are_deleted_for_every_access)
 {
-	static const char *const failures[][2] = {
-		{ AT_SGW, SGW_1 },
-		{ AT_EPDG, EPDG_1 },
-		{ AT_TWAN, TWAN_1 },
-		{ "sgw@203.0.113.2", SGW_2 },
-		{ "epdg@203.0.113.4", EPDG_2 },
-		{ "twan@203.0.113.5", TWAN_2 },
-	};
-
 	attach_through_every_access();
 	for (size_t i = 0; i < 6; i++) {
-		receive(failures[i][0], i < 3 ? DELETE_SETS : BRI, failures[i][1]);
+		receive(every_access[i][0], i < 3 ? DELETE_SETS : BRI, every_access[i][1]);
 		assert_result(release_all(), 1);
 		assert_text(sets_of(i + 1), "absent");
 	}
