@@ -35,8 +35,12 @@ static uint64_t tagged(uint64_t state, uint64_t value)
 static bool draft(struct directory *directory, const uint64_t *key, const struct entry_maker *maker,
 		  struct claim *claim, struct entry_ref *ref)
 {
-	if (!table_claim(&directory->table, maker->scanner, RAW_LOAD(&directory->hint),
-			 maker->last_slot, maker->stamp, claim))
+	/* The last block of tags goes on past the capacity. */
+	const uint32_t last =
+		maker->last_slot < directory->capacity ? maker->last_slot : directory->capacity;
+
+	if (!table_claim(&directory->table, maker->scanner, RAW_LOAD(&directory->hint), last,
+			 maker->stamp, claim))
 		return false;
 	RAW_STORE(&directory->hint, claim->slot);
 
