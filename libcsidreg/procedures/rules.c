@@ -45,7 +45,9 @@ static uint32_t outdated_fqcsids(const struct delivery *delivery)
 		return MME | ACCESS | UNTYPED;
 	if (delivery->role == CSIDREG_UPF && delivery->purpose == CSIDREG_PURPOSE_ESTABLISH)
 		return CONTROL;
-	return CSIDREG_TYPE_BIT(delivery->sender.node_type) | UNTYPED;
+	/* A PGW's untyped ones came from its access, and outlast a change of user plane. */
+	return CSIDREG_TYPE_BIT(delivery->sender.node_type) |
+	       (delivery->role == CSIDREG_UPF ? UNTYPED : 0);
 }
 
 static void place_sender(const struct delivery *delivery, struct change *change)

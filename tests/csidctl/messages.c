@@ -13,8 +13,8 @@ Test(decode, shows_the_sets_of_each_message_without_a_registry)
 {
 	transcript(
 		"$ csidctl decode gtpv2 " CREATE "\n"
-		"Message      Create Session Request (32), sequence 1\n"
-		"Sets         mme/192.0.2.1/7 sgw/192.0.2.2/8\n"
+		"Message       Create Session Request (32), sequence 1\n"
+		"Sets          mme/192.0.2.1/7 sgw/192.0.2.2/8\n"
 		"$ echo 58600013 00000001 00000100 84000702 01c00002040001 "
 		"48220008 00000001 00000200 | csidctl decode gtpv2 - --json\n"
 		"[{\"type\": 96, \"sets\": [\"epdg/192.0.2.4/1\"], \"clear\": []}, "
@@ -27,11 +27,11 @@ Test(decode, shows_the_sets_of_each_message_without_a_registry)
 Test(decode, takes_one_ie_and_shows_removals)
 {
 	transcript("$ csidctl decode gtpv2 --ie 84:00:09:01:22:3f:f7:11:23:00:00:ff:ff\n"
-		   "Sets         any/262-01-291/0 any/262-01-291/65535\n"
+		   "Sets          any/262-01-291/0 any/262-01-291/65535\n"
 		   "$ csidctl decode pfcp --ie '0041 0006 00 00000000 01' --json\n"
 		   "[{\"type\": null, \"sets\": [], \"clear\": [\"sgw\"]}]\n"
 		   "$ csidctl decode pfcp --ie 00410000\n"
-		   "Clear        all\n");
+		   "Clear         all\n");
 }
 
 Test(decode, names_what_is_malformed)
@@ -56,17 +56,17 @@ Test(receive, a_pgw_stores_a_connection_and_answers_its_deletion_once)
 {
 	transcript(
 		"$ " AT_PGW CREATE " --id 1 --owner worker --own pgw/192.0.2.3/9\n"
-		"Message      Create Session Request (32), sequence 1\n"
-		"Verdict      accept\n"
-		"Effect       registered\n"
-		"Feature      on\n"
-		"Include      pgw/192.0.2.3/9\n"
-		"UP stores    mme/192.0.2.1/7 sgw/192.0.2.2/8 pgw/192.0.2.3/9\n"
+		"Message       Create Session Request (32), sequence 1\n"
+		"Verdict       accept\n"
+		"Effect        registered\n"
+		"Feature       on\n"
+		"Include       pgw/192.0.2.3/9\n"
+		"UP stores     mme/192.0.2.1/7 sgw/192.0.2.2/8 pgw/192.0.2.3/9\n"
 		"$ " AT_PGW MME_FAILED "\n"
-		"Message      Delete PDN Connection Set Request (101), sequence 2\n"
-		"Verdict      accept\n"
-		"Effect       1 set deleted\n"
-		"Answer       4866000e0000000000000200020002001000\n"
+		"Message       Delete PDN Connection Set Request (101), sequence 2\n"
+		"Verdict       accept\n"
+		"Effect        1 set deleted\n"
+		"Answer        4866000e0000000000000200020002001000\n"
 		"$ " AT_PGW CREATE " --id 2 --owner worker --json\n"
 		"{\"answer\": null, \"include\": [], \"send\": [], ...}\n"
 		"$ " AT_PGW MME_FAILED " --json\n"
@@ -96,11 +96,11 @@ Test(receive, a_rejection_is_a_success_of_the_command)
 {
 	transcript("$ csidctl --role upf receive pfcp --from pgw@198.51.100.3 "
 		   "'200e000d 00000700 003c0005 00c0000203'\n"
-		   "Message      Session Set Deletion Request (14), sequence 7\n"
-		   "Verdict      reject: the set deletion names no FQ-CSID\n"
-		   "Cause        67, for IE 65, instance 0\n"
-		   "Effect       none\n"
-		   "Answer       200f001800000700003c0005007f0000010013000143002800020041\n"
+		   "Message       Session Set Deletion Request (14), sequence 7\n"
+		   "Verdict       reject: the set deletion names no FQ-CSID\n"
+		   "Cause         67, for IE 65, instance 0\n"
+		   "Effect        none\n"
+		   "Answer        200f001800000700003c0005007f0000010013000143002800020041\n"
 		   "$ csidctl --role pgw add 1 mme/192.0.2.1/7 sgw@198.51.100.12\n"
 		   "$ " AT_PGW MME_FAILED " --strict-sender --json\n"
 		   "...\"verdict\": \"reject\", ...\"cause\": 94, ...\n");
