@@ -72,7 +72,7 @@ Test(receive, a_pgw_stores_a_connection_and_answers_its_deletion_once)
 		"$ " AT_PGW MME_FAILED " --json\n"
 		"{\"answer\": \"4866000e0000000000000200020002001000\", ...\"retransmission\"...}\n"
 		"$ csidctl status --json\n"
-		"{\"connections\": 1, \"pending\": 1, ...}\n");
+		"{...\"connections\": 1, \"pending\": 1, ...}\n");
 }
 
 Test(receive, an_sgw_shows_what_it_sends_on_and_keeps_it_owed_if_it_cannot_be_shown)

@@ -88,12 +88,22 @@ void act_as(const char *own)
 	scene.reg = open_registry(scene.role, "worker");
 }
 
+static void print_fault(const char *fault, void *context)
+{
+	(void)context;
+	fprintf(stderr, "%s\n", fault);
+}
+
 void scene_end(void)
 {
-	if (scene.reg)
-		assert_sound();
+	struct csidreg_check_report report = { 0 };
+	const int result = scene.reg ? csidreg_check(scene.reg, &report, print_fault, NULL) : 0;
+
 	csidreg_close(scene.reg);
 	fixture_end();
+	/* Criterion overlooks an assertion that fails here, but not a crash. */
+	if (result < 0 || report.faults)
+		abort();
 }
 
 int deliver_values(const char *from, const struct csidreg_message *message)
