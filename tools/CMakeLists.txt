@@ -1,4 +1,4 @@
 # Each program has a directory of its own.
-add_subdirectory(csidctl EXCLUDE_FROM_ALL)
+add_subdirectory(csidctl)
 add_subdirectory(csidbench EXCLUDE_FROM_ALL)
-add_subdirectory(example EXCLUDE_FROM_ALL)
+add_subdirectory(example)

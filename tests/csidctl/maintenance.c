@@ -17,7 +17,7 @@ Test(maintenance, status_is_the_default)
 		   "Registry      .../registry (... MB)\n"
 		   "Daemon        not running\n"
 		   "Roles         mme, pgw\n"
-		   "Fill          0....% of ... connections, growable to ...\n"
+		   "Fill          0.2% of 1,000 connections, growable to 16,000\n"
 		   "              0.2% of 1,024 sets\n"
 		   "Snapshot      none\n"
 		   "\n"
@@ -32,8 +32,8 @@ Test(maintenance, check_tells_a_sound_registry_from_a_damaged_one)
 {
 	transcript("$ csidctl --role pgw add 1 mme/192.0.2.1/7; csidctl check --json\n"
 		   "{\"ok\": true, \"leaked\": 0, \"connections\": 1, \"faults\": []}\n"
-		   "$ size=$(stat -c %s registry); truncate -s $((size / 2)) registry; truncate -s "
-		   "$size registry\n"
+		   "$ yes | head -c 4096 | dd of=registry bs=4096 conv=notrunc status=none "
+		   "seek=$(($(stat -c %s registry) / 4096 - 2))\n"
 		   "$ csidctl check --json 2> /dev/null\n"
 		   "{\"ok\": false, ...\"faults\": [\"...\"]}\n"
 		   "[3]\n");

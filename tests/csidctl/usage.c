@@ -63,7 +63,7 @@ Test(usage, every_command_has_help_an_example_and_a_place_in_the_manual)
 {
 	transcript(
 		"$ csidctl --version\n"
-		"csidctl 1....\n"
+		"csidctl 1...\n"
 		"$ csidctl --help | sed -n '/^Commands/,/^$/s/^  \\([a-z-]*\\) .*/\\1/p' > "
 		"commands\n"
 		"$ grep -cxE 'status|delete-set|snapshot' commands\n"
