@@ -14,7 +14,7 @@ struct event_log {
 struct event_log event_log_begin(const struct csidreg *reg);
 void event_log_catch_up(struct event_log *log, struct csidreg *reg);
 
-/* Counts all events as logged: for a copy, whose events were logged from the original. */
+/* Counts all events as logged: those in a snapshot were, in their time. */
 void event_log_skip(struct csidreg *reg);
 
 #endif

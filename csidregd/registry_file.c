@@ -117,6 +117,7 @@ struct heritage registry_heritage(const struct csidreg *original)
 		.snapshot_ns = shared_load(&header->snapshot_ns),
 		.restored_ns = shared_load(&header->restored_ns),
 		.restored_from_ns = shared_load(&header->restored_from_ns),
+		.event_logged = shared_load(&header->event_logged),
 	};
 }
 
@@ -133,6 +134,7 @@ void registry_inherit(struct csidreg *copy, const struct heritage *heritage)
 	shared_store(&header->snapshot_ns, heritage->snapshot_ns);
 	shared_store(&header->restored_ns, heritage->restored_ns);
 	shared_store(&header->restored_from_ns, heritage->restored_from_ns);
+	shared_store(&header->event_logged, heritage->event_logged);
 }
 
 int registry_announce(struct csidreg *reg)

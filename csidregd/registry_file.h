@@ -28,7 +28,7 @@ struct heritage {
 	uid_t user;
 	gid_t group;
 	mode_t mode;
-	uint64_t snapshot_ns, restored_ns, restored_from_ns;
+	uint64_t snapshot_ns, restored_ns, restored_from_ns, event_logged;
 };
 
 struct heritage registry_heritage(const struct csidreg *original);

@@ -1,5 +1,4 @@
 #include "daemon.h"
-#include "event_log.h"
 #include "log.h"
 #include "registry_file.h"
 #include "segment/file.h"
@@ -16,7 +15,6 @@ static int install(struct daemon *daemon, const struct snapshot *snapshot,
 	if (result < 0)
 		return result;
 	registry_inherit(daemon->reg, heritage);
-	event_log_skip(daemon->reg);
 	result = registry_announce(daemon->reg)
 			 ?: file_publish(daemon->reg->segment.fd, path, false);
 	if (result < 0)

@@ -1,6 +1,5 @@
 #include "resize.h"
 
-#include "event_log.h"
 #include "log.h"
 #include "registry_file.h"
 #include "segment/file.h"
@@ -57,19 +56,16 @@ void rebuild_if_possible(struct csidreg **reg, const struct settings *settings)
 {
 	struct segment *old = &(*reg)->segment;
 	const uint64_t turnover = attachment_turnover(old);
-	struct event_log events = event_log_begin(*reg);
 	struct csidreg *copy = NULL;
 
 	if (!wants_rebuild(*reg, settings) || attachment_count(old) > 1)
 		return;
-	event_log_catch_up(&events, *reg);
 	if (make_copy(&copy, *reg, settings) < 0 || swap(old, copy, turnover) < 0) {
 		log_warning("%s was not rebuilt: %s", settings->registry, csidreg_error());
 		csidreg_close(copy);
 		return;
 	}
 	log_info("rebuilt %s", settings->registry);
-	event_log_skip(copy);
 	csidreg_close(*reg);
 	*reg = copy;
 }

@@ -1,4 +1,4 @@
-if(NOT TARGET csidregd)
+if(NOT CSIDREG_PROGRAMS)
 	return()
 endif()
 

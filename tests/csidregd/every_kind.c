@@ -1,7 +1,7 @@
 /* One of everything that a registry holds. The files in formats/ hold this: add, never change. */
 #include "harness.h"
 
-#define GRACE_MS (UINT64_C(1000) * 3600 * 24 * 365 * 100)
+#define GRACE_MS (UINT64_C(1000) * 3600 * 24 * 365 * 30)
 
 static struct csidreg_key key_of(const char *text)
 {

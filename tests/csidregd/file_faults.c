@@ -66,6 +66,30 @@ Test(small_tmpfs, h5_a_removed_file_comes_back_where_there_is_room_for_only_one)
 	cr_assert_eq(contents_digest(), before);
 }
 
+Test(small_tmpfs, a_snapshot_that_no_longer_fits_is_restored_with_a_lower_capacity)
+{
+	mount_private_tmpfs(scratch_path(""), "size=16m");
+
+	const pid_t daemon = start_daemon(ARGV(SAVING, "--capacity", "80000"));
+
+	populate("worker", 1, 100);
+	reboot_after(daemon, SIGTERM);
+	cr_assert_eq(mount(NULL, scratch_path(""), NULL, MS_REMOUNT, "size=4m"), 0);
+	assert_start_refused(ARGV("csidregd", "--state-dir", state_path()), 1,
+			     "lower the capacity");
+	start_daemon(ARGV(SAVING));
+	cr_assert_eq(registry_status().connections, 100);
+}
+
+Test(small_tmpfs, a_rebuild_that_does_not_fit_leaves_the_registry_in_service)
+{
+	mount_private_tmpfs(scratch_path(""), "size=10m");
+	stop_daemon(start_daemon(ARGV(SMALL, "--capacity", "50000")));
+	start_daemon(ARGV("--set-capacity", "2048"));
+	assert_logged("was not rebuilt: no space");
+	populate("worker", 1, 100);
+}
+
 /* The daemon refuses what is at the path, and leaves its bytes as they are. */
 static void assert_left_alone(const char *message)
 {
@@ -180,11 +204,39 @@ Test(file_faults, damage_under_a_running_daemon_spoils_no_snapshot)
 
 	assert_result(csidreg_snapshot(reg, 30000), 0);
 	overwrite_the_second_half();
-	assert_result(csidreg_snapshot(reg, 30000), -EUCLEAN);
+	cr_assert_lt(csidreg_snapshot(reg, 30000), 0);
 	csidreg_close(reg);
-	cr_assert_eq(end_child(daemon, SIGTERM), 3, "%s", daemon_log());
+	cr_assert_eq(wait_child(daemon), 3, "%s", daemon_log());
+	assert_logged("--recover");
+	cr_assert_not(exists(snapshot_path(2)));
 	start_daemon(ARGV(SAVING, "--recover"));
 	cr_assert_eq(contents_digest(), saved);
+}
+
+Test(file_faults, a_file_that_is_cut_short_under_the_daemon_ends_it_with_a_message)
+{
+	const pid_t daemon = start_daemon(ARGV(SMALL));
+
+	cr_assert_eq(truncate(registry_path(), 0), 0);
+	cr_assert_eq(wait_child(daemon), 3);
+	assert_logged("cut short");
+}
+
+Test(file_faults, recover_renames_nothing_but_a_file_and_writes_to_no_foreign_one)
+{
+	static const char notes[8192] = "notes";
+
+	mkdir(registry_path(), 0700);
+	assert_start_refused(ARGV("csidregd", SMALL, "--recover"), 3, "is a directory");
+	cr_assert_eq(rmdir(registry_path()), 0);
+
+	write_file(registry_path(), notes, sizeof notes);
+	stop_daemon(start_daemon(ARGV(SMALL, "--recover")));
+
+	char *kept = read_file(scratch_path("registry.damaged-1"), NULL);
+
+	cr_assert_arr_eq(kept, notes, sizeof notes);
+	free(kept);
 }
 
 static void need_other_users(void)

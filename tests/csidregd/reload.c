@@ -1,5 +1,8 @@
 /* Changed settings: on SIGHUP, and at the next start. */
 #include "harness.h"
+#include "registry/handle.h"
+
+#include <sys/mman.h>
 
 TestSuite(reload, .fini = fixture_end);
 
@@ -75,6 +78,68 @@ Test(reload, a_grown_file_is_rebuilt_at_a_start_without_clients)
 
 	stop_daemon(start_daemon(ARGV(SMALL)));
 	cr_assert_eq(registry_inode(), second, "there was nothing to rebuild");
+}
+
+Test(reload, a_file_that_a_killed_rebuild_left_stale_is_served_again)
+{
+	create_registry(1000);
+	populate("worker", 1, 100);
+
+	struct csidreg *reg = open_registry(CSIDREG_PGW, NULL);
+
+	segment_make_stale(&reg->segment);
+	csidreg_close(reg);
+	start_daemon(NULL);
+	cr_assert_eq(registry_status().connections, 100);
+}
+
+/* Registers as csidctl does, with a handle for each id. */
+static void visit_now_and_then(_Atomic uint64_t *acknowledged)
+{
+	const struct csidreg_options options = { .size = sizeof options,
+						 .path = registry_path(),
+						 .role = CSIDREG_PGW,
+						 .flags = CSIDREG_OPEN_LAZY };
+
+	for (uint64_t id = 1;; usleep(id % 8 * 3000)) {
+		struct csidreg *reg;
+		const int result = csidreg_open(&reg, &options) ?: add_connections(reg, id, id);
+
+		csidreg_close(reg);
+		if (result == 0 || result == -EEXIST)
+			*acknowledged = id++;
+		else if (result != -ESTALE)
+			_exit(1);
+	}
+}
+
+Test(reload, rebuilds_lose_nothing_of_a_client_that_comes_and_goes)
+{
+	_Atomic uint64_t *acknowledged = mmap(NULL, sizeof *acknowledged, PROT_READ | PROT_WRITE,
+					      MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+	struct csidreg_connection found;
+	int given_up = 0;
+	char sets[16];
+
+	create_registry(20000);
+
+	const pid_t visitor = fork_child();
+
+	if (!visitor)
+		visit_now_and_then(acknowledged);
+	for (int round = 1; round <= 20 || given_up < 3; round++) {
+		cr_assert_lt(round, 1000, "the client never came during a rebuild");
+		snprintf(sets, sizeof sets, "%d", 1024 + round);
+		stop_daemon(start_daemon(ARGV("--set-capacity", sets)));
+		given_up += strstr(daemon_log(), "a client has attached") != NULL;
+	}
+	cr_assert_eq(end_child(visitor, SIGKILL), 128 + SIGKILL);
+
+	struct csidreg *reg = open_registry(CSIDREG_PGW, NULL);
+
+	for (uint64_t id = 1; id <= *acknowledged; id++)
+		assert_result(csidreg_lookup(reg, id, &found), 0);
+	csidreg_close(reg);
 }
 
 Test(reload, larger_tables_come_with_a_start_without_clients)

@@ -49,6 +49,26 @@ Test(reports, each_deletion_is_logged_once_across_restarts)
 	cr_assert_null(strstr(daemon_log(), "reason=\"before\""));
 }
 
+Test(reports, no_deletion_is_logged_again_from_a_copy_or_a_snapshot)
+{
+	const pid_t daemon = start_daemon(ARGV(SAVING));
+
+	populate("worker", 1, 100);
+	delete_set(1, "first");
+	unlink(registry_path());
+	assert_eventually(exists(registry_path()));
+	delete_set(2, "second");
+	assert_logged("reason=\"second\"");
+	assert_logged("reason=\"first\"");
+	cr_assert_null(strstr(strstr(daemon_log(), "\"first\"") + 1, "\"first\""));
+
+	reboot_after(daemon, SIGTERM);
+	start_daemon(ARGV(SAVING));
+	delete_set(3, "third");
+	assert_logged("reason=\"third\"");
+	cr_assert_null(strstr(daemon_log(), "reason=\"second\""));
+}
+
 Test(reports, warns_near_the_limits_and_says_when_it_is_over)
 {
 	create_registry(1000);

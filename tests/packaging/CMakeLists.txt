@@ -1,5 +1,5 @@
 # Sanitizers would add nothing to these: the first makes a build of its own.
-if(NOT TARGET csidregd OR CSIDREG_SANITIZE)
+if(NOT CSIDREG_PROGRAMS OR CSIDREG_SANITIZE)
 	return()
 endif()
 
