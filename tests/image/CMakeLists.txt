@@ -1,0 +1,2 @@
+csidreg_test(image image.c)
+target_link_libraries(test_image PRIVATE csidregd_image)
