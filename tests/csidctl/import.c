@@ -32,6 +32,7 @@ Test(import, reads_an_export_however_it_was_saved_again)
 		"sed 's/,/\",\"/g; s/.*/\"&\"/; s/ /\\n/'",
 		"sed 's/$/,,\\n\\n,,,,/'",
 		"printf 'Sessions of \"M\\xfcnchen, id, 2025\\n\\n'; cat",
+		"echo 'With role, owner, sets'; cat",
 		"sed 's/^/,/; 1s/$/,notes/; 2s/$/,spare/'",
 		"sed '2s/0*$/0/; 2arole,id,owner,sets,data'",
 		"sed 's/0x7/7.0/'",
@@ -105,6 +106,9 @@ Test(import, what_is_no_table_of_connections_is_refused)
 		   "[1]\n"
 		   "$ echo role,id,set | csidctl import -\n"
 		   "csidctl: standard input, line 1, column 3: \"set\" is no column; ...\n"
+		   "[1]\n"
+		   "$ echo role,owner,sets | csidctl import -\n"
+		   "csidctl: standard input, line 1: the header has no column id\n"
 		   "[1]\n"
 		   "$ printf 'pgw,one,,,\\npgw,2,,,\\n' | csidctl import -\n"
 		   "csidctl: standard input, line 2: a header must come before this row...\n"

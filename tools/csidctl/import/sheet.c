@@ -127,7 +127,7 @@ static enum column column_named(const char *name)
 	return column;
 }
 
-/* A title may well have "id" between two commas, but hardly a second name too. */
+/* A title may well have some of our names between commas, but hardly "id" and a second one. */
 static bool is_header(const struct sheet *sheet)
 {
 	size_t known = 0;
@@ -137,7 +137,7 @@ static bool is_header(const struct sheet *sheet)
 		known += column_named(sheet->cells[i]) < COLUMN_COUNT;
 		has_id |= column_named(sheet->cells[i]) == COLUMN_ID;
 	}
-	return has_id && (known > 1 || sheet->cells_seen == 1);
+	return known > 1 ? has_id || known == sheet->cell_count : has_id && sheet->cells_seen == 1;
 }
 
 static bool is_exported_row(const struct sheet *sheet)
@@ -178,7 +178,8 @@ static bool take_header(struct sheet *sheet)
 		return refuse(blame_cell(sheet, stranger),
 			      "\"%.64s\" is no column; use role, id, owner, sets and data",
 			      sheet->cells[stranger - 1]);
-	return true;
+	return sheet->places[COLUMN_ID] ||
+	       refuse(blame_cell(sheet, 0), "the header has no column id");
 }
 
 static bool take_export_order(struct sheet *sheet)
