@@ -81,7 +81,10 @@ Test(sets, an_event_keeps_the_reason_as_text)
 		   "\"notice\": \"none\", \"tell\": []}\n"
 		   "]\n"
 		   "$ csidctl events --role pgw --json\n"
-		   "[]\n");
+		   "[]\n"
+		   "$ csidctl --role pgw delete-set sgw@::1 --yes --reason $(printf %064d 0)\n"
+		   "csidctl: only the first 63 bytes of the reason are kept\n"
+		   "Deleted 0 sets with 0 connections.\n");
 }
 
 static bool followed(const char *text)

@@ -78,8 +78,29 @@ Test(terminal, a_long_name_gets_its_own_line)
 {
 	transcript("$ csidctl add 2 --owner $(printf %063d 0)\n");
 	cr_assert_eq(wait_child(start(ARGV("csidctl", "owners"))), 0);
-	assert_eventually(shows("000\r\n                                          absent"));
-	assert_eventually(shows("pgw   worker-1                            absent"));
+	assert_eventually(shows("000\r\n"
+				"                                            absent            1   "
+				"     0       -\r\n"
+				"pgw   worker-1                              absent            1   "
+				"     0       -\r\n"));
+}
+
+Test(terminal, sets_go_below_when_they_cannot_fit_beside)
+{
+	transcript(
+		"$ csidctl update 1 --clear all mme/2001:db8:1234:5678:9abc:def0:1234:5678/65535 "
+		"--owner a-rather-long-worker\n"
+		"$ csidctl add 0xffffffffffffffff sgw@2001:db8::2\n");
+	cr_assert_eq(wait_child(start(ARGV("csidctl", "members", "sgw@2001:db8::2"))), 0);
+	assert_eventually(shows(
+		"pgw   0x1                 a-rather-long-worker\r\n"
+		"      mme/2001:db8:1234:5678:9abc:def0:1234:5678/65535 sgw@2001:db8::2\r\n"));
+}
+
+Test(terminal, an_empty_listing_shows_its_titles)
+{
+	cr_assert_eq(wait_child(start(ARGV("csidctl", "pending"))), 0);
+	assert_eventually(shows("ROLE  ID  OWNER  SETS\r\n"));
 }
 
 static void assert_given_back(pid_t pid)

@@ -82,6 +82,15 @@ enum status need_owner(const struct call *call, const char **owner)
 	return checked(csidreg_owner_check(*owner));
 }
 
+const char *given_reason(const struct call *call)
+{
+	const char *reason = option_value(call, "reason");
+
+	if (reason && strlen(reason) >= CSIDREG_REASON_SIZE)
+		remark("only the first %d bytes of the reason are kept", CSIDREG_REASON_SIZE - 1);
+	return reason;
+}
+
 enum status need_consent(const struct call *call)
 {
 	if (option_value(call, "yes") || isatty(STDIN_FILENO))

@@ -29,6 +29,9 @@ enum status need_owner(const struct call *call, const char **owner);
 		"reason", "TEXT", "why, for csidctl events; 63 bytes are kept", false \
 	}
 
+/* What came with --reason, or NULL. Warns if the event cannot keep all of it. */
+const char *given_reason(const struct call *call);
+
 /* Fails unless --yes was given or there is a terminal to ask on. Call it before any long work. */
 enum status need_consent(const struct call *call);
 

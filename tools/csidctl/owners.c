@@ -97,6 +97,7 @@ static enum status confirm_failure(const struct call *call, const char *name)
 static enum status run_fail_owner(struct call *call)
 {
 	const char *name = call->operands[0];
+	const char *reason = given_reason(call);
 
 	TRY(checked(csidreg_owner_check(name)));
 	TRY(open_registry(call, TO_WRITE | IN_ONE_ROLE));
@@ -104,7 +105,7 @@ static enum status run_fail_owner(struct call *call)
 	TRY(confirm_failure(call, name));
 	progress_begin("Removing its connections", 0);
 
-	const int removed = csidreg_fail_owner(call->reg, name, option_value(call, "reason"));
+	const int removed = csidreg_fail_owner(call->reg, name, reason);
 
 	progress_end();
 	TRY(checked(removed));

@@ -113,7 +113,7 @@ static enum status delete_selection(struct call *call, struct selection *selecti
 		.size = sizeof request,
 		.keys = selection->keys,
 		.count = call->operand_count,
-		.reason = option_value(call, "reason"),
+		.reason = given_reason(call),
 	};
 	char amount[96];
 

@@ -5,6 +5,7 @@
 
 #include <string.h>
 #include <sys/param.h>
+#include <unistd.h>
 
 #define MAX_COLUMNS 12
 #define HELD_ROWS 4096
@@ -17,6 +18,7 @@ struct table {
 	bool right[MAX_COLUMNS];
 	size_t line_width;
 	bool streaming;
+	bool last_below; /* the last column has no room beside the others */
 	char **cells; /* those not yet printed, at first with the titles */
 	size_t cell_count;
 };
@@ -55,7 +57,7 @@ struct table *table_begin(const char *titles)
 	return table;
 }
 
-/* If the line is too short, the widest column but the last gives way. */
+/* If the line is too short, the widest column but the last gives way; failing that, the last. */
 static void narrow(struct table *table)
 {
 	const size_t last = table->column_count - 1;
@@ -66,8 +68,12 @@ static void narrow(struct table *table)
 		total += table->widths[i] + GAP;
 		widest = table->widths[i] > *widest ? &table->widths[i] : widest;
 	}
-	if (total > table->line_width && *widest > LEAST_NARROWED)
-		*widest -= MIN(total - table->line_width, *widest - LEAST_NARROWED);
+
+	const size_t excess = total > table->line_width ? total - table->line_width : 0;
+	const size_t spare = *widest > LEAST_NARROWED ? *widest - LEAST_NARROWED : 0;
+
+	*widest -= MIN(excess, spare);
+	table->last_below = excess > spare && !table->right[last];
 }
 
 /* No cell is cut: after one that is wider than its column, the row goes on in the next line. */
@@ -79,13 +85,16 @@ static void print_row(const struct table *table, char *const cells[])
 	for (size_t i = 0; i < table->column_count; edge += table->widths[i++] + GAP) {
 		const size_t length = strlen(cells[i]);
 		const size_t end = edge + table->widths[i];
-		const size_t start = table->right[i] ? end - MIN(length, end) : edge;
+		const bool last = i + 1 == table->column_count;
+		size_t start = table->right[i] ? end - MIN(length, end) : edge;
 
+		if (last && table->last_below)
+			start = table->widths[0] + GAP;
 		if (printed && printed >= start) {
 			putchar('\n');
 			printed = 0;
 		}
-		if (i + 1 == table->column_count) {
+		if (last) {
 			print_wrapped(stdout, cells[i], printed, start, table->line_width);
 		} else if (length) {
 			printf("%*s%s", (int)(start - printed), "", cells[i]);
@@ -126,7 +135,7 @@ void table_cell(struct table *table, const char *format, ...)
 
 void table_end(struct table *table)
 {
-	if (table->streaming || table->cell_count > table->column_count)
+	if (table->streaming || table->cell_count > table->column_count || isatty(STDOUT_FILENO))
 		print_held(table);
 	drop_held(table);
 	free(table->cells);

@@ -13,7 +13,7 @@ struct table *table_begin(const char *titles);
 /* Adds the next cell, row by row. Control characters get escaped. */
 void table_cell(struct table *table, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
-/* Prints what is left, and frees the table. Without any row, not even the titles appear. */
+/* Prints what is left, and frees the table. Without any row, only a terminal gets the titles. */
 void table_end(struct table *table);
 
 #endif
