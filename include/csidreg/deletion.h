@@ -17,7 +17,7 @@ CSIDREG_API int csidreg_delete_sets(struct csidreg *reg, const struct csidreg_ke
 
 enum csidreg_cause {
 	CSIDREG_CAUSE_REQUESTED = 0, /* by a program or an operator */
-	CSIDREG_CAUSE_PEER_FAILURE = 1, /* a set deletion message */
+	CSIDREG_CAUSE_PEER_FAILURE = 1, /* a set deletion message; spares the role's own sets */
 	CSIDREG_CAUSE_PEER_RESTART = 2,
 	CSIDREG_CAUSE_PATH_FAILURE = 3,
 	CSIDREG_CAUSE_OWNER_FAILURE = 4, /* csidreg_fail_owner(), or the grace period ran out */

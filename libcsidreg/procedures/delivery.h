@@ -70,10 +70,4 @@ int receive_for_connection(struct delivery *delivery);
 int originate_connection(struct delivery *delivery);
 int receive_set_deletion(struct delivery *delivery);
 
-/* The node types that an untyped FQ-CSID in a set deletion may match. */
-static inline uint32_t untyped_matches(uint8_t role)
-{
-	return fqcsids_stored_by(role) & ~(uint32_t)UNTYPED;
-}
-
 #endif

@@ -26,51 +26,16 @@ static int compare_keys(const void *a, const void *b)
 	return csidreg_key_compare(a, b);
 }
 
-static bool same_but_for_type(struct csidreg_key a, const struct csidreg_key *b)
+/* Sorts the FQ-CSIDs and drops repeats and other keys. Returns how many are left. */
+static size_t tidy_keys(struct csidreg_key *keys, size_t count)
 {
-	a.node_type = b->node_type;
-	return csidreg_key_compare(&a, b) == 0;
-}
-
-static int compare_sets_then_types(const void *a, const void *b)
-{
-	struct csidreg_key x = *(const struct csidreg_key *)a;
-	const struct csidreg_key *y = b;
-	const int type_order = x.node_type - y->node_type;
-
-	x.node_type = y->node_type;
-
-	const int order = csidreg_key_compare(&x, y);
-
-	return order ? order : type_order;
-}
-
-/*
- * Sorts the FQ-CSIDs and drops repeats and other keys. One that is there with every type came
- * without any (see set_deletion.c), and goes on that way. Returns how many are left.
- */
-static size_t tidy_keys(uint8_t role, struct csidreg_key *keys, size_t count)
-{
-	const uint32_t all = untyped_matches(role);
 	size_t kept = 0;
 
-	qsort(keys, count, sizeof *keys, compare_sets_then_types);
-	for (size_t i = 0; i < count;) {
-		struct csidreg_key key = keys[i];
-		uint32_t types = 0;
-
-		for (; i < count && same_but_for_type(key, &keys[i]); i++)
-			types |= CSIDREG_TYPE_BIT(keys[i].node_type);
-		if (key.kind != CSIDREG_KEY_FQCSID)
-			continue;
-		if (types == all && (fqcsids_stored_by(role) & UNTYPED))
-			types = UNTYPED;
-		for (; types; types &= types - 1) {
-			key.node_type = first_type(types);
-			keys[kept++] = key;
-		}
-	}
-	qsort(keys, kept, sizeof *keys, compare_keys);
+	qsort(keys, count, sizeof *keys, compare_keys);
+	for (size_t i = 0; i < count; i++)
+		if (keys[i].kind == CSIDREG_KEY_FQCSID &&
+		    (!kept || csidreg_key_compare(&keys[kept - 1], &keys[i]) != 0))
+			keys[kept++] = keys[i];
 	return kept;
 }
 
@@ -104,7 +69,7 @@ static int load_ies(struct mailing *mailing, struct csidreg *reg,
 	else
 		count = csidreg_event_keys(reg, notice->number, keys, notice->key_count);
 	if (count > 0)
-		pack_keys(mailing, keys, tidy_keys(mailing->role, keys, (size_t)count));
+		pack_keys(mailing, keys, tidy_keys(keys, (size_t)count));
 	free(keys);
 	return count < 0 ? count : 0;
 }

@@ -14,7 +14,7 @@ struct targets {
 static void collect(const struct delivery *delivery, struct targets *targets)
 {
 	const uint32_t from_sender = fqcsids_between(delivery->sender.node_type, delivery->role);
-	const uint32_t storable = untyped_matches(delivery->role);
+	const uint32_t storable = fqcsids_stored_by(delivery->role);
 	struct csidreg_fqcsid fqcsid;
 	uint64_t cursor = 0;
 
@@ -22,21 +22,12 @@ static void collect(const struct delivery *delivery, struct targets *targets)
 	while (csidreg_message_fqcsid(delivery->message, &cursor, &fqcsid)) {
 		if (fqcsid.node_type == CSIDREG_ANY && is_one_type(from_sender))
 			fqcsid.node_type = first_type(from_sender);
-
-		/* As a key, `any` would match our own sets too, so each other type stands in. */
-		const uint32_t named = CSIDREG_TYPE_BIT(fqcsid.node_type);
-		const uint32_t matched = named == UNTYPED ? storable : named & storable;
-
-		targets->types |= named;
-		for (size_t i = 0; i < fqcsid.count; i++) {
-			for (uint32_t types = matched; types; types &= types - 1) {
-				fqcsid.node_type = first_type(types);
-				if (targets->keys)
-					targets->keys[targets->count] =
-						csidreg_fqcsid_key(&fqcsid, i);
-				targets->count++;
-			}
-		}
+		targets->types |= CSIDREG_TYPE_BIT(fqcsid.node_type);
+		if (!has_type(storable, fqcsid.node_type))
+			continue;
+		for (size_t i = 0; targets->keys && i < fqcsid.count; i++)
+			targets->keys[targets->count + i] = csidreg_fqcsid_key(&fqcsid, i);
+		targets->count += fqcsid.count;
 	}
 }
 

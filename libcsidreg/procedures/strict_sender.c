@@ -21,10 +21,12 @@ enum membership {
 	SENDERS
 };
 
+/* Passes over the node's own sets, which an untyped key lists but does not delete. */
 static bool is_in(const struct csidreg_connection *connection, const struct csidreg_key *key)
 {
 	for (size_t i = 0; i < connection->set_count; i++)
-		if (csidreg_key_compare(&connection->sets[i], key) == 0)
+		if (connection->sets[i].node_type != connection->role &&
+		    csidreg_key_matches(key, &connection->sets[i]))
 			return true;
 	return false;
 }
@@ -42,7 +44,8 @@ static int examine(struct csidreg *reg, const struct csidreg_key *key,
 	while (count >= 0 && found != SENDERS &&
 	       (count = csidreg_list_next(listing, members, sizeof members / sizeof *members)) > 0)
 		for (int i = 0; i < count && found != SENDERS; i++)
-			found = is_in(&members[i], sender) ? SENDERS : FOREIGN;
+			if (is_in(&members[i], key))
+				found = is_in(&members[i], sender) ? SENDERS : FOREIGN;
 	csidreg_list_close(listing);
 	return count < 0 ? count : found;
 }

@@ -212,6 +212,28 @@ static int check_request(const struct csidreg_delete_request *request)
 	return request->sender ? key_check_patterns(request->sender, 1) : 0;
 }
 
+/* A peer's untyped FQ-CSID matches every type, but a peer cannot fail the role's own sets. */
+static int select_targets(const struct csidreg *reg, const struct csidreg_delete_request *request,
+			  struct set_list *sets)
+{
+	const int result = sets_select(reg, reg->role, request->keys, request->count, sets);
+	size_t kept = 0;
+
+	if (result < 0 || request->cause != CSIDREG_CAUSE_PEER_FAILURE)
+		return result;
+	for (size_t i = 0; i < sets->count; i++) {
+		union packed_key key;
+
+		/* If the slot has been recycled, closing it does nothing whatever its key. */
+		shared_read(key.words, directory_entry(&reg->sets, sets->refs[i].slot)->key,
+			    KEY_WORDS);
+		if (key.key.kind != CSIDREG_KEY_FQCSID || key.key.node_type != reg->role)
+			sets->refs[kept++] = sets->refs[i];
+	}
+	sets->count = kept;
+	return 0;
+}
+
 int csidreg_delete(struct csidreg *reg, const struct csidreg_delete_request *request,
 		   struct csidreg_delete_result *result)
 {
@@ -222,7 +244,7 @@ int csidreg_delete(struct csidreg *reg, const struct csidreg_delete_request *req
 
 	/* In this order, a twin that we do not find had closed nothing when we chose our sets. */
 	if (status == 0)
-		status = sets_select(reg, reg->role, own->keys, own->count, &deletion.sets)
+		status = select_targets(reg, own, &deletion.sets)
 				 ?: find_original(reg, own, &outcome);
 	if (status == 0) {
 		status = deletion_run(reg, &deletion);

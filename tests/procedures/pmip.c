@@ -28,6 +28,13 @@ Test(pmip, an_update_with_any_fqcsid_replaces_all_untyped_ones)
 	assert_stored(SGW_1 PGW_1 AT_SGW);
 }
 
+Test(pmip, untyped_fqcsids_outlast_the_user_planes_response)
+{
+	receive(AT_SGW, PBU, MME_1 SGW_1);
+	receive(AT_UPF, ESTABLISHED, UPF_1);
+	assert_stored(UNTYPED_1 PGW_1 UPF_1 AT_SGW AT_UPF);
+}
+
 Test(pmip, a_refresh_without_options_changes_nothing)
 {
 	receive(AT_SGW, PBU, MME_1 SGW_1);

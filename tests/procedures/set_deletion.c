@@ -231,6 +231,49 @@ Test(set_deletion, n13_a_strict_node_deletes_those_sets_that_the_sender_is_in)
 	receive(AT_SGW_2, DELETE_SETS, "mme/192.0.2.99/1");
 }
 
+Test(set_deletion, n13_being_in_the_nodes_own_set_of_the_same_name_gives_no_right)
+{
+	act_as(UPF_1);
+	scene.node.flags = CSIDREG_NODE_STRICT_SENDER;
+	receive(AT_PGW_2, ESTABLISH, PGW_2);
+	turn_to(2, UPF_2);
+	receive(AT_PGW, ESTABLISH, "pgw/192.0.2.6/1");
+	assert_result(deliver(AT_PGW_2, DELETE_SESSION_SETS, "any/192.0.2.6/1"), 0);
+	cr_assert_eq(scene.outcome.verdict, CSIDREG_REJECT);
+	receive(AT_PGW, DELETE_SESSION_SETS, "any/192.0.2.6/1");
+	assert_live(1);
+	assert_pending(2);
+}
+
+Test(set_deletion, the_longest_datagram_is_carried_out)
+{
+	enum {
+		IES = 1670
+	};
+	static struct csidreg_fqcsid ies[IES];
+	static uint8_t bytes[UINT16_MAX];
+	const struct csidreg_settings defaults = { .size = sizeof defaults, .capacity = 100 };
+	struct csidreg_message message =
+		PFCP(SET_DELETION_REQUEST, .node_id = from_hex("00c0000203"), .fqcsids = ies,
+		     .fqcsid_count = IES);
+
+	assert_result(csidreg_create(registry_path(), &defaults), 0);
+	act_as(UPF_1);
+	receive(AT_PGW, ESTABLISH, "pgw/192.0.2.3/25049");
+	for (size_t i = 0; i < IES; i++) {
+		ies[i] = (struct csidreg_fqcsid){ .count = 15, .node_id = { 192, 0, 2, 3 } };
+		for (size_t j = 0; j < 15; j++)
+			ies[i].csids[j] = 15 * i + j;
+	}
+
+	const int size = csidreg_message_encode(&message, bytes, sizeof bytes);
+
+	cr_assert_gt(size, 65000);
+	assert_result(deliver_bytes(AT_PGW, CSIDREG_PFCP, (struct csidreg_bytes){ bytes, size }),
+		      0);
+	assert_pending(1);
+}
+
 Test(set_deletion, nothing_is_deleted_if_the_answer_cannot_be_built)
 {
 	act_as(UPF_1);
