@@ -1,4 +1,6 @@
 # Each program has a directory of its own.
+add_subdirectory(common)
+add_subdirectory(csidnode)
 add_subdirectory(csidctl)
 add_subdirectory(csidbench EXCLUDE_FROM_ALL)
 add_subdirectory(example)

@@ -1,5 +1,6 @@
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
 pkg_check_modules(LIBBSD REQUIRED IMPORTED_TARGET libbsd)
+pkg_check_modules(PCAP REQUIRED IMPORTED_TARGET libpcap)
 find_package(Threads REQUIRED)
 find_library(CSV_LIBRARY csv REQUIRED)
 
@@ -31,6 +32,18 @@ add_executable(csidctl
 	progress.c
 	receive.c
 	registry.c
+	replay/connections.c
+	replay/fragments.c
+	replay/index.c
+	replay/nodes.c
+	replay/packet.c
+	replay/player.c
+	replay/replay.c
+	replay/report.c
+	replay/sandbox.c
+	replay/sender.c
+	replay/subscribers.c
+	replay/trace.c
 	screen.c
 	sets.c
 	status.c
@@ -41,5 +54,6 @@ add_executable(csidctl
 	${PROJECT_SOURCE_DIR}/csidregd/metrics.c)
 target_include_directories(csidctl PRIVATE ${PROJECT_SOURCE_DIR})
 target_link_libraries(csidctl PRIVATE
-	csidreg PkgConfig::JANSSON PkgConfig::LIBBSD ${CSV_LIBRARY} Threads::Threads)
+	csidreg signalling PkgConfig::JANSSON PkgConfig::LIBBSD PkgConfig::PCAP
+	${CSV_LIBRARY} Threads::Threads)
 csidreg_warnings(csidctl)

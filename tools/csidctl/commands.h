@@ -23,6 +23,7 @@ extern const struct command pending_command;
 extern const struct command receive_command;
 extern const struct command release_command;
 extern const struct command remove_command;
+extern const struct command replay_command;
 extern const struct command sets_command;
 extern const struct command snapshot_command;
 extern const struct command status_command;

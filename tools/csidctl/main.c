@@ -29,6 +29,7 @@ const struct command *const commands[] = {
 	&import_command,
 	&decode_command,
 	&receive_command,
+	&replay_command,
 	&check_command,
 	&grow_command,
 	&snapshot_command,

@@ -2,7 +2,7 @@
 
 #include "output.h"
 
-static void *or_exit(void *memory)
+void *or_exit(void *memory)
 {
 	if (memory)
 		return memory;

@@ -6,6 +6,9 @@
 #include <stdint.h>
 #include <stdlib.h>
 
+/* For memory that others allocated. */
+void *or_exit(void *memory) __attribute__((returns_nonnull));
+
 /* Zeroed. */
 void *allocate(size_t size) __attribute__((returns_nonnull));
 void *reallocate(void *memory, size_t count, size_t size) __attribute__((returns_nonnull));

@@ -18,5 +18,5 @@ add_executable(csidnode
 	worker/teardown.c
 	worker/worker.c)
 target_include_directories(csidnode PRIVATE .)
-target_link_libraries(csidnode PRIVATE csidreg)
+target_link_libraries(csidnode PRIVATE csidreg signalling)
 csidreg_warnings(csidnode)

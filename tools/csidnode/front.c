@@ -182,8 +182,9 @@ static int open_commands(const char *path)
 		return STDIN_FILENO;
 
 	/* As one of a FIFO's writers, we never see it end. */
-	const int fd =
-		stat(path, &status) == 0 ? open(path, S_ISFIFO(status.st_mode) ? O_RDWR : O_RDONLY) : -1;
+	const int fd = stat(path, &status) == 0
+			       ? open(path, S_ISFIFO(status.st_mode) ? O_RDWR : O_RDONLY)
+			       : -1;
 
 	if (fd < 0)
 		err(EXIT_FAILURE, "cannot read %s", path);

@@ -77,11 +77,7 @@ int network_socket(enum csidreg_protocol protocol)
 
 uint16_t network_port(enum csidreg_protocol protocol)
 {
-	static const uint16_t ports[PROTOCOLS] = { [CSIDREG_GTPV2] = CSIDREG_GTPV2_PORT,
-						   [CSIDREG_PFCP] = CSIDREG_PFCP_PORT,
-						   [CSIDREG_PMIP] = CSIDREG_PMIP_PORT };
-
-	return (uint16_t)(ports[protocol] + settings.port_offset);
+	return (uint16_t)(standard_port(protocol) + settings.port_offset);
 }
 
 ssize_t network_receive(enum csidreg_protocol protocol, uint8_t bytes[MAX_DATAGRAM],
@@ -115,11 +111,7 @@ void network_send(const struct csidreg_neighbour *to, struct csidreg_bytes bytes
 
 	/* First, so that no answer gets into the file ahead of its request. */
 	capture_write(&local, to, bytes);
-	if (sendto(sockets[to->protocol], bytes.data, bytes.size, 0, &address.any, sizeof address) < 0)
+	if (sendto(sockets[to->protocol], bytes.data, bytes.size, 0, &address.any, sizeof address) <
+	    0)
 		warn("cannot send to %s", ADDRESS_TEXT(&to->key));
-}
-
-bool same_address(const struct csidreg_key *a, const struct csidreg_key *b)
-{
-	return a->id_type == b->id_type && memcmp(a->node_id, b->node_id, sizeof a->node_id) == 0;
 }

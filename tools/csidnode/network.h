@@ -27,7 +27,4 @@ ssize_t network_receive(enum csidreg_protocol protocol, uint8_t bytes[MAX_DATAGR
 
 void network_send(const struct csidreg_neighbour *to, struct csidreg_bytes bytes);
 
-/* Whatever their node types. */
-bool same_address(const struct csidreg_key *a, const struct csidreg_key *b);
-
 #endif

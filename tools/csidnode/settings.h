@@ -2,7 +2,7 @@
 #ifndef CSIDNODE_SETTINGS_H
 #define CSIDNODE_SETTINGS_H
 
-#include <csidreg/csidreg.h>
+#include "common/signalling.h"
 
 /* The low bits of a sequence number tell whose request it is. */
 #define MAX_WORKERS 16

@@ -83,7 +83,8 @@ static void draft_answer(struct draft *draft, const struct asker *asker, uint8_t
 	message->lifetime = asker->lifetime;
 	message->global = asker->global;
 	if (asker->mobile_id_size)
-		message->mobile_id = (struct csidreg_bytes){ asker->mobile_id, asker->mobile_id_size };
+		message->mobile_id =
+			(struct csidreg_bytes){ asker->mobile_id, asker->mobile_id_size };
 }
 
 static void send_answer(const struct asker *asker, const struct draft *draft)

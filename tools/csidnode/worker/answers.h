@@ -39,6 +39,7 @@ void answer_with_connection(const struct asker *asker, const struct csidreg_conn
 			    const struct csidreg_fqcsid_list *fqcsids);
 
 /* Unless the library accepted or passed the request, does as it says and returns true. */
-bool answer_if_refused(const struct asker *asker, int result, const struct csidreg_outcome *outcome);
+bool answer_if_refused(const struct asker *asker, int result,
+		       const struct csidreg_outcome *outcome);
 
 #endif

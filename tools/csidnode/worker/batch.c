@@ -24,7 +24,8 @@ bool batch_advance(uint32_t *succeeded)
 		if (rest.verb == DISCONNECT)
 			release_originate(rest.first);
 		else
-			setup_originate(rest.first, rest.verb == CONNECT ? CREATE : MOVE, &rest.through);
+			setup_originate(rest.first, rest.verb == CONNECT ? CREATE : MOVE,
+					&rest.through);
 	}
 	if (rest.first <= rest.last || under_way)
 		return false;

@@ -5,15 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define GTPV2_IE_BEARER_ID 73
-#define GTPV2_IE_INDICATION 77
-#define OPERATION_INDICATION 0x08 /* the SGW is to take the request on to the PGW */
 #define DEFAULT_BEARER 5
-
-#define PFCP_IE_REPORT_TYPE 39
-#define SESSION_RELEASED 0x40 /* UISR: the user plane asks for the session's end */
-
-#define PMIP_ACCESS_TECHNOLOGY 24
 #define PMIP_TRIGGER_ADMINISTRATIVE 1
 
 /* F-TEID interface types, by the node's own type and its neighbour's. */
@@ -23,11 +15,6 @@ static const uint8_t interfaces[CSIDREG_NODE_TYPES][CSIDREG_NODE_TYPES] = {
 	[CSIDREG_PGW] = { [CSIDREG_SGW] = 7, [CSIDREG_EPDG] = 32, [CSIDREG_TWAN] = 36 },
 	[CSIDREG_EPDG] = { [CSIDREG_PGW] = 30 },
 	[CSIDREG_TWAN] = { [CSIDREG_PGW] = 35 },
-};
-
-/* E-UTRAN, virtual, and IEEE 802.11. */
-static const uint8_t access_technologies[CSIDREG_NODE_TYPES] = {
-	[CSIDREG_SGW] = 8, [CSIDREG_EPDG] = 1, [CSIDREG_TWAN] = 4
 };
 
 static struct csidreg_endpoint endpoint(const struct csidreg_key *node,
@@ -56,10 +43,17 @@ static void add_bytes(struct draft *draft, const uint8_t *bytes, size_t size)
 static void add_imsi(struct draft *draft, const char *imsi)
 {
 	const size_t digits = strlen(imsi);
+	const uint8_t size = (uint8_t)((digits + 1) / 2);
 
-	ADD(draft, GTPV2_IE_IMSI, 0, (uint8_t)((digits + 1) / 2), 0);
+	if (!digits)
+		return;
+	if (draft->message.protocol == CSIDREG_GTPV2)
+		ADD(draft, GTPV2_IE_IMSI, 0, size, 0);
+	else
+		ADD(draft, 0, PFCP_IE_USER_ID, 0, (uint8_t)(size + 2), USER_ID_HAS_IMSI, size);
 	for (size_t i = 0; i < digits; i += 2)
-		ADD(draft, (uint8_t)((imsi[i + 1] ? imsi[i + 1] - '0' : 0x0f) << 4 | (imsi[i] - '0')));
+		ADD(draft,
+		    (uint8_t)((imsi[i + 1] ? imsi[i + 1] - '0' : 0x0f) << 4 | (imsi[i] - '0')));
 }
 
 static bool has_recovery(const struct csidreg_message *message)
@@ -77,18 +71,18 @@ void draft_begin(struct draft *draft, enum csidreg_protocol protocol, uint8_t ty
 {
 	struct csidreg_message *message = &draft->message;
 
-	*message = (struct csidreg_message){ .protocol = (uint8_t)protocol,
-					     .type = type,
-					     .response = response,
-					     .proxy = true };
+	*message = (struct csidreg_message){
+		.protocol = (uint8_t)protocol, .type = type, .response = response, .proxy = true
+	};
 	message->has_recovery = has_recovery(message);
 	message->recovery = protocol == CSIDREG_PFCP ? settings.started : settings.restart_counter;
-	if (protocol == CSIDREG_PFCP && (type == CSIDREG_PFCP_ASSOCIATION_SETUP_RESPONSE ||
-					 csidreg_message_purpose(message) == CSIDREG_PURPOSE_ESTABLISH))
-		message->node_id = (struct csidreg_bytes){
-			(uint8_t *)draft->name,
-			(size_t)csidreg_pfcp_node_id(worker.node.name, draft->name, sizeof draft->name)
-		};
+	if (protocol == CSIDREG_PFCP &&
+	    (type == CSIDREG_PFCP_ASSOCIATION_SETUP_RESPONSE ||
+	     csidreg_message_purpose(message) == CSIDREG_PURPOSE_ESTABLISH))
+		message->node_id = (struct csidreg_bytes){ (uint8_t *)draft->name,
+							   (size_t)csidreg_pfcp_node_id(
+								   worker.node.name, draft->name,
+								   sizeof draft->name) };
 }
 
 static bool is_below(const struct csidreg_key *neighbour)
@@ -112,6 +106,8 @@ static void draft_gtpv2(struct draft *draft, const struct csidreg_key *to, enum 
 	if (intent == CREATE || (intent == MOVE && from_mme)) {
 		draft_begin(draft, CSIDREG_GTPV2, CSIDREG_GTPV2_CREATE_SESSION_REQUEST, false);
 		add_imsi(draft, session->imsi);
+		ADD(draft, GTPV2_IE_BEARER_CONTEXT, 0, 5, 0, GTPV2_IE_BEARER_ID, 0, 1, 0,
+		    DEFAULT_BEARER);
 		if (from_mme)
 			message->pgw = endpoint(&settings.pgw, CSIDREG_SGW,
 						intent == MOVE ? session->pgw_teid : 0);
@@ -137,6 +133,7 @@ static void draft_pfcp(struct draft *draft, enum intent intent, uint64_t id,
 	if (intent == CREATE) {
 		draft_begin(draft, CSIDREG_PFCP, CSIDREG_PFCP_ESTABLISHMENT_REQUEST, false);
 		draft->message.sender = endpoint(&settings.self, CSIDREG_UPF, id);
+		add_imsi(draft, session->imsi);
 		return;
 	}
 	if (settings.role == CSIDREG_UPF) {
@@ -153,7 +150,8 @@ static void draft_pfcp(struct draft *draft, enum intent intent, uint64_t id,
 
 static void draft_pmip(struct draft *draft, enum intent intent, const struct session *session)
 {
-	const int length = snprintf(draft->name, sizeof draft->name, "%s@csidnode.invalid", session->imsi);
+	const int length =
+		snprintf(draft->name, sizeof draft->name, "%s@csidnode.invalid", session->imsi);
 
 	if (settings.role == CSIDREG_PGW) {
 		draft_begin(draft, CSIDREG_PMIP, CSIDREG_PMIP_REVOCATION, false);
@@ -161,7 +159,7 @@ static void draft_pmip(struct draft *draft, enum intent intent, const struct ses
 	} else {
 		draft_begin(draft, CSIDREG_PMIP, CSIDREG_PMIP_BINDING_UPDATE, false);
 		draft->message.lifetime = intent == END || intent == LEAVE ? 0 : UINT16_MAX;
-		ADD(draft, PMIP_ACCESS_TECHNOLOGY, 2, 0, access_technologies[settings.role]);
+		ADD(draft, PMIP_ACCESS_TECHNOLOGY, 2, 0, access_technology(settings.role));
 	}
 	draft->message.mobile_id = (struct csidreg_bytes){ (uint8_t *)draft->name, (size_t)length };
 }
@@ -190,8 +188,10 @@ void draft_acceptance(struct draft *draft, const struct csidreg_connection *conn
 	if (settings.role == CSIDREG_SGW && pgw)
 		message->pgw = endpoint(pgw, CSIDREG_SGW, session_of(connection).upper_teid);
 	for (size_t i = 0; settings.role == CSIDREG_PGW && i < connection->set_count; i++)
-		if (connection->sets[i].kind == CSIDREG_KEY_NEIGHBOUR && is_below(&connection->sets[i]))
-			message->pgw = endpoint(&settings.self, connection->sets[i].node_type, connection->id);
+		if (connection->sets[i].kind == CSIDREG_KEY_NEIGHBOUR &&
+		    is_below(&connection->sets[i]))
+			message->pgw = endpoint(&settings.self, connection->sets[i].node_type,
+						connection->id);
 }
 
 struct csidreg_bytes message_encode(const struct csidreg_message *message,
@@ -204,32 +204,16 @@ struct csidreg_bytes message_encode(const struct csidreg_message *message,
 	return (struct csidreg_bytes){ bytes, (size_t)size };
 }
 
-uint8_t response_type(enum csidreg_protocol protocol, uint8_t request_type)
-{
-	if (protocol == CSIDREG_PMIP && request_type != CSIDREG_PMIP_BINDING_UPDATE)
-		return request_type;
-	return (uint8_t)(request_type + 1);
-}
-
 uint64_t response_header_id(const struct csidreg_message *request,
 			    const struct csidreg_connection *connection)
 {
 	const struct session session = session_of(connection);
-	const bool from_above = request->type >= CSIDREG_GTPV2_CREATE_BEARER_REQUEST &&
-				request->type <= CSIDREG_GTPV2_DELETE_BEARER_REQUEST;
 
 	if (request->sender.id)
 		return request->sender.id;
 	if (request->protocol == CSIDREG_PFCP)
 		return session.seid;
-	return from_above ? session.upper_teid : session.lower_teid;
-}
-
-static bool has_flag(const struct csidreg_message *message, uint16_t ie_type, uint8_t flag)
-{
-	const struct csidreg_bytes ie = csidreg_message_find(message, ie_type, 0);
-
-	return ie.size && (ie.data[0] & flag);
+	return goes_down(request) ? session.upper_teid : session.lower_teid;
 }
 
 static enum intent gtpv2_intent(const struct csidreg_message *request)
@@ -245,11 +229,8 @@ static enum intent gtpv2_intent(const struct csidreg_message *request)
 		return UPDATE;
 	case CSIDREG_GTPV2_DELETE_SESSION_REQUEST:
 		return at_sgw && !for_pgw ? LEAVE : END;
-	case CSIDREG_GTPV2_DELETE_BEARER_REQUEST:
-		/* Instance 0 is the Linked Bearer ID, which stands for the whole connection. */
-		return csidreg_message_find(request, GTPV2_IE_BEARER_ID, 0).data ? END : NOTHING;
 	default:
-		return NOTHING;
+		return ends_connection(request) ? END : NOTHING;
 	}
 }
 
@@ -258,35 +239,17 @@ enum intent message_intent(const struct csidreg_message *request)
 	static const enum intent by_purpose[CSIDREG_PURPOSE_DELETE_SETS + 1] = {
 		[CSIDREG_PURPOSE_ESTABLISH] = CREATE,
 		[CSIDREG_PURPOSE_MODIFY] = UPDATE,
-		[CSIDREG_PURPOSE_REMOVE] = END,
 	};
 
 	if (request->protocol == CSIDREG_GTPV2)
 		return gtpv2_intent(request);
-	if (request->protocol == CSIDREG_PFCP && request->type == CSIDREG_PFCP_REPORT_REQUEST)
-		return has_flag(request, PFCP_IE_REPORT_TYPE, SESSION_RELEASED) ? END : NOTHING;
-	if (request->protocol == CSIDREG_PMIP && request->type == CSIDREG_PMIP_REVOCATION)
-		return request->global ? NOTHING : END;
-	return by_purpose[csidreg_message_purpose(request)];
-}
-
-enum csidreg_node_type message_sender_type(const struct csidreg_message *request)
-{
-	if (request->protocol != CSIDREG_PMIP || request->type != CSIDREG_PMIP_BINDING_UPDATE)
-		return CSIDREG_ANY;
-
-	const struct csidreg_bytes option = csidreg_message_find(request, PMIP_ACCESS_TECHNOLOGY, 0);
-
-	for (enum csidreg_node_type type = 0; option.size == 2 && type < CSIDREG_NODE_TYPES; type++)
-		if (option.data[1] == access_technologies[type])
-			return type;
-	return CSIDREG_ANY;
+	return ends_connection(request) ? END : by_purpose[csidreg_message_purpose(request)];
 }
 
 void session_learn(struct session *session, const struct csidreg_message *message)
 {
-	const bool has_sender = message->sender.has_ipv4 || message->sender.has_ipv6;
-	const bool has_pgw = message->pgw.has_ipv4 || message->pgw.has_ipv6;
+	const bool has_sender = endpoint_is_given(&message->sender);
+	const bool has_pgw = endpoint_is_given(&message->pgw);
 
 	if (has_sender && message->protocol == CSIDREG_PFCP)
 		session->seid = message->sender.id;

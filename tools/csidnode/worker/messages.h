@@ -38,17 +38,12 @@ void draft_acceptance(struct draft *draft, const struct csidreg_connection *conn
 struct csidreg_bytes message_encode(const struct csidreg_message *message,
 				    uint8_t bytes[MAX_MESSAGE_SIZE]);
 
-uint8_t response_type(enum csidreg_protocol protocol, uint8_t request_type);
-
 /* The TEID or SEID that the sender of a request has for the connection. */
 uint64_t response_header_id(const struct csidreg_message *request,
 			    const struct csidreg_connection *connection);
 
 /* Of a request about one connection. NOTHING if it is none that this node serves. */
 enum intent message_intent(const struct csidreg_message *request);
-
-/* What a PBU's Access Technology Type tells of its sender. Else CSIDREG_ANY. */
-enum csidreg_node_type message_sender_type(const struct csidreg_message *request);
 
 /* Notes the TEIDs or the SEID that a message gives. */
 void session_learn(struct session *session, const struct csidreg_message *message);

@@ -48,7 +48,8 @@ void notices_send(void)
 		struct mailing *mailing = allocate(sizeof *mailing);
 
 		*mailing = (struct mailing){ notice.number, .awaited = 1 };
-		checked(csidreg_notice_requests(worker.reg, &notice, &worker.node, send_request, mailing));
+		checked(csidreg_notice_requests(worker.reg, &notice, &worker.node, send_request,
+						mailing));
 		count_down(mailing);
 	}
 }

@@ -111,15 +111,6 @@ struct session session_of(const struct csidreg_connection *connection)
 	return session;
 }
 
-const struct csidreg_key *find_set(const struct csidreg_connection *connection,
-				   enum csidreg_key_kind kind, enum csidreg_node_type type)
-{
-	for (size_t i = 0; i < connection->set_count; i++)
-		if (connection->sets[i].kind == kind && connection->sets[i].node_type == type)
-			return &connection->sets[i];
-	return NULL;
-}
-
 static enum csidreg_protocol protocol_towards(const struct csidreg_key *neighbour)
 {
 	struct csidreg_neighbour known;
@@ -129,7 +120,8 @@ static enum csidreg_protocol protocol_towards(const struct csidreg_key *neighbou
 	if (neighbour->node_type == CSIDREG_PGW && settings.pmip)
 		return CSIDREG_PMIP;
 	/* A PGW speaks whichever it was spoken to in. */
-	if (settings.role == CSIDREG_PGW && csidreg_neighbour_get(worker.reg, neighbour, &known) == 0 &&
+	if (settings.role == CSIDREG_PGW &&
+	    csidreg_neighbour_get(worker.reg, neighbour, &known) == 0 &&
 	    known.protocol == CSIDREG_PMIP)
 		return CSIDREG_PMIP;
 	return CSIDREG_GTPV2;

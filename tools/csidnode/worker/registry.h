@@ -49,10 +49,6 @@ int deliver(const struct csidreg_neighbour *from, const struct csidreg_message *
 
 struct session session_of(const struct csidreg_connection *connection);
 
-/* The connection's neighbour or FQ-CSID of that type, or NULL. */
-const struct csidreg_key *find_set(const struct csidreg_connection *connection,
-				   enum csidreg_key_kind kind, enum csidreg_node_type type);
-
 /* How to reach a neighbour. */
 struct csidreg_neighbour route_to(const struct csidreg_key *neighbour);
 

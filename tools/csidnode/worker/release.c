@@ -71,7 +71,8 @@ void release_originate(uint32_t subscriber)
 		release_connection(&connection, END, &user, ACCEPTED);
 }
 
-static bool is_neighbour(const struct csidreg_connection *connection, const struct csidreg_key *node)
+static bool is_neighbour(const struct csidreg_connection *connection,
+			 const struct csidreg_key *node)
 {
 	for (size_t i = 0; i < connection->set_count; i++)
 		if (connection->sets[i].kind == CSIDREG_KEY_NEIGHBOUR &&

@@ -121,8 +121,9 @@ void requests_tick(void)
 			transmit(request);
 			continue;
 		}
-		warnx("%s: %s does not answer %s message %u", worker.name, KEY_TEXT(&request->to.key),
-		      csidreg_protocol_name(request->to.protocol), request->type);
+		warnx("%s: %s does not answer %s message %u", worker.name,
+		      KEY_TEXT(&request->to.key), csidreg_protocol_name(request->to.protocol),
+		      request->type);
 		finish(request, NULL);
 	}
 }

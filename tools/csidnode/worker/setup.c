@@ -78,7 +78,8 @@ static void advance(struct setup *setup)
 		return;
 	}
 
-	const struct csidreg_key *upf = find_set(&setup->connection, CSIDREG_KEY_NEIGHBOUR, CSIDREG_UPF);
+	const struct csidreg_key *upf =
+		find_set(&setup->connection, CSIDREG_KEY_NEIGHBOUR, CSIDREG_UPF);
 
 	if (setup->needs_user_plane) {
 		setup->needs_user_plane = false;
@@ -204,8 +205,9 @@ void setup_receive(const struct asker *asker, const struct csidreg_message *requ
 	struct session session = session_of(connection);
 	struct csidreg_outcome outcome;
 	/* A defect ranks above anything else, and is for the library to answer. */
-	const enum result admission =
-		establishes && !request->defect ? admit(request, connection, &session, &upper) : ACCEPTED;
+	const enum result admission = establishes && !request->defect
+					      ? admit(request, connection, &session, &upper)
+					      : ACCEPTED;
 
 	if (admission != ACCEPTED) {
 		answer(asker, admission);

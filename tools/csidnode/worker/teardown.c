@@ -57,7 +57,8 @@ static const struct loss *loss_of(const struct csidreg_connection *connection)
 		const struct loss *loss = &losses[(loss_count - age) % MAX_LOSSES];
 
 		/* The predecessor's failure ended its live connections, and only those. */
-		if ((loss->cause == CSIDREG_CAUSE_OWNER_FAILURE) != (connection->state == CSIDREG_LIVE))
+		if ((loss->cause == CSIDREG_CAUSE_OWNER_FAILURE) !=
+		    (connection->state == CSIDREG_LIVE))
 			continue;
 		for (size_t i = 0; i < connection->set_count; i++)
 			if (csidreg_key_matches(&loss->set, &connection->sets[i]))
@@ -74,9 +75,10 @@ static bool knows_of(const struct loss *loss, const struct csidreg_connection *c
 	if (csidreg_key_matches(&loss->set, neighbour) || same_address(&loss->sender, neighbour))
 		return true;
 
-	const bool has_notice =
-		loss->cause == CSIDREG_CAUSE_OWNER_FAILURE || loss->cause == CSIDREG_CAUSE_CSID_FAILURE ||
-		(loss->cause == CSIDREG_CAUSE_PEER_FAILURE && loss->sender.node_type != CSIDREG_UPF);
+	const bool has_notice = loss->cause == CSIDREG_CAUSE_OWNER_FAILURE ||
+				loss->cause == CSIDREG_CAUSE_CSID_FAILURE ||
+				(loss->cause == CSIDREG_CAUSE_PEER_FAILURE &&
+				 loss->sender.node_type != CSIDREG_UPF);
 	const bool has_feature = find_set(connection, CSIDREG_KEY_FQCSID, neighbour->node_type) ||
 				 (neighbour->node_type != CSIDREG_UPF &&
 				  find_set(connection, CSIDREG_KEY_FQCSID, CSIDREG_ANY));
@@ -121,7 +123,8 @@ void teardown_predecessor(struct csidreg *reg)
 	const int count = csidreg_fail_owner(reg, worker.name, "csidnode replaces the worker");
 
 	if (count == -EADDRINUSE)
-		errx(EXIT_FAILURE, "%s; two nodes of one role need a --registry each", csidreg_error());
+		errx(EXIT_FAILURE, "%s; two nodes of one role need a --registry each",
+		     csidreg_error());
 	if (count < 0 && count != -ESRCH)
 		errx(EXIT_FAILURE, "%s", csidreg_error());
 	if (count >= 0)
@@ -187,7 +190,8 @@ uint64_t teardown_tick(void)
 	/* Time in which there was nothing to do earns no burst. */
 	next_us = MAX(next_us, now_us - TICK_MS * 1000);
 	while (busy && next_us <= now_us && requests_allow_own_work()) {
-		const size_t count = orphan_count ? tear_down_orphans(limit) : tear_down_pending(limit);
+		const size_t count =
+			orphan_count ? tear_down_orphans(limit) : tear_down_pending(limit);
 
 		next_us += count * 1000000 / settings.teardown_rate;
 		busy = count > 0;

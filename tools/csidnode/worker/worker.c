@@ -29,7 +29,8 @@ void worker_check_registry(void)
 	csidreg_info(reg, &info);
 	csidreg_close(reg);
 	if (info.data_size < sizeof(struct session))
-		errx(EXIT_FAILURE, "the registry keeps %u bytes of data for a connection, and %zu are needed",
+		errx(EXIT_FAILURE,
+		     "the registry keeps %u bytes of data for a connection, and %zu are needed",
 		     info.data_size, sizeof(struct session));
 }
 
@@ -60,7 +61,8 @@ static void start(uint32_t index)
 	       settings.no_feature ? "no FQ-CSID" : KEY_TEXT(&worker.own));
 }
 
-/* For what concerns the node as a whole. The library builds the answers that partial failure has. */
+/* For what concerns the node as a whole. The library builds the answers that partial failure has.
+ */
 static void take_node_request(const struct csidreg_neighbour *from,
 			      const struct csidreg_message *request)
 {
@@ -90,7 +92,7 @@ static void take_connection_request(const struct csidreg_neighbour *from,
 		return;
 	if (checked(csidreg_lookup(worker.reg, id, &connection)) < 0)
 		connection = (struct csidreg_connection){ .id = id };
-	asker.from.key.node_type = (uint8_t)message_sender_type(request);
+	asker.from.key.node_type = (uint8_t)access_type(request);
 	asker.header_id = response_header_id(request, &connection);
 
 	if (intent == NOTHING)
@@ -113,7 +115,8 @@ static void take_message(const struct parcel *parcel, const uint8_t *bytes, size
 	const enum csidreg_purpose purpose = csidreg_message_purpose(&message);
 	const enum intent intent = message_intent(&message);
 
-	/* Without the feature, an FQ-CSID is an unknown IE and a set deletion an unknown message. */
+	/* Without the feature, an FQ-CSID is an unknown IE and a set deletion an unknown message.
+	 */
 	if (settings.no_feature) {
 		message.fqcsids = none;
 		if (purpose == CSIDREG_PURPOSE_DELETE_SETS)
