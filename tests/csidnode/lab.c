@@ -151,7 +151,8 @@ static void name_nodes(bool capture)
 	for (enum place place = 0; place < PLACES; place++) {
 		struct node *node = &lab.nodes[place];
 
-		*node = node_at(place <= UPF ? CSIDREG_MME + place : CSIDREG_SGW, (uint8_t)(place + 1));
+		*node = node_at(place <= UPF ? CSIDREG_MME + place : CSIDREG_SGW,
+				(uint8_t)(place + 1));
 		snprintf(name, sizeof name, "%u.pcap", place);
 		node->capture = capture ? scratch_path(name) : NULL;
 		if (place <= UPF)

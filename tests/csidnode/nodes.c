@@ -62,7 +62,8 @@ void node_start(struct node *node, const char *const options[])
 	const struct csidreg_options reader = { .size = sizeof reader,
 						.path = node->registry,
 						.role = node->role,
-						.flags = CSIDREG_OPEN_READ_ONLY | CSIDREG_OPEN_LAZY };
+						.flags = CSIDREG_OPEN_READ_ONLY |
+							 CSIDREG_OPEN_LAZY };
 	const char *fifo = file_of(node, "commands");
 	const char *argv[32] = { "csidnode",	     csidreg_node_type_name(node->role),
 				 "--address",	     node->address,
@@ -89,7 +90,8 @@ void node_start(struct node *node, const char *const options[])
 void node_stop(struct node *node)
 {
 	if (end_child(node->pid, SIGTERM) != 0)
-		cr_assert_fail("%s broke down: %.4000s", node->address, read_file(node->errors, NULL));
+		cr_assert_fail("%s broke down: %.4000s", node->address,
+			       read_file(node->errors, NULL));
 	close(node->commands);
 	csidreg_close(node->reg);
 }
@@ -115,7 +117,8 @@ void node_job(const struct node *node, const char *verb, uint32_t first, uint32_
 
 	const size_t before = count_in_file(node->log, success);
 
-	node_command(node, " of ", "%s %u-%u %s", verb, first, last, through ? through->address : "");
+	node_command(node, " of ", "%s %u-%u %s", verb, first, last,
+		     through ? through->address : "");
 	if (count_in_file(node->log, success) != before + 1)
 		cr_assert_fail("%s %u-%u fell short: %s%.2000s", verb, first, last,
 			       read_file(node->log, NULL), read_file(node->errors, NULL));
@@ -127,8 +130,8 @@ struct worker node_worker(const struct node *node, unsigned number)
 	char *log = read_file(node->log, NULL), *latest = NULL;
 	char start[2 * CSIDREG_OWNER_SIZE];
 
-	snprintf(worker.name, sizeof worker.name, "%s-worker-%u", csidreg_node_type_name(node->role),
-		 number);
+	snprintf(worker.name, sizeof worker.name, "%s-worker-%u",
+		 csidreg_node_type_name(node->role), number);
 	snprintf(start, sizeof start, "%s: process ", worker.name);
 	for (char *at = log; (at = strstr(at, start)); at++)
 		latest = at + strlen(start);

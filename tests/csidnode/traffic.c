@@ -94,7 +94,8 @@ static uint32_t check_fqcsids(char *fields[FIELDS])
 		places |= 1U << place;
 		/* What came without a type over PMIPv6 goes on without one. */
 		if (pfcp && type && *type && strtol(type, NULL, 10) != lab.nodes[place].role - 1)
-			cr_assert_fail("%s gives %s the Node Type %s", fields[SOURCE], node_id, type);
+			cr_assert_fail("%s gives %s the Node Type %s", fields[SOURCE], node_id,
+				       type);
 	}
 	return places;
 }
@@ -161,7 +162,8 @@ static const char *merge_captures(void)
 static uint64_t count_items(const char *capture, const char *filter)
 {
 	const struct run run = run_program(
-		ARGV("tshark", "-n", "-r", capture, "-Y", filter, "-Tfields", "-eframe.number"), NULL);
+		ARGV("tshark", "-n", "-r", capture, "-Y", filter, "-Tfields", "-eframe.number"),
+		NULL);
 	uint64_t count = 0;
 
 	cr_assert_eq(run.status, 0, "%s", run.err);
@@ -173,14 +175,14 @@ static uint64_t count_items(const char *capture, const char *filter)
 static void assert_tshark_reads(const char *capture)
 {
 	const char *table = scratch_path("table");
-	const pid_t tshark = spawn(
-		ARGV("tshark", "-n", "-r", capture, "-oip.check_checksum:TRUE",
-		     "-oudp.check_checksum:TRUE", "-Tfields", "-e_ws.expert", "-eip.src", "-eip.dst",
-		     "-egtpv2.message_type", "-epfcp.msg_type", "-emip6.mhtype", "-ee212.imsi",
-		     "-egtpv2.teid", "-epfcp.seid", "-emip6.mnid.identifier", "-egtpv2.fq_csid_ipv4",
-		     "-egtpv2.fq_csid_id", "-epfcp.q_csid_node_id.ipv4", "-epfcp.csid",
-		     "-epfcp.fq_csid_node_type"),
-		NULL, table, NULL);
+	const pid_t tshark =
+		spawn(ARGV("tshark", "-n", "-r", capture, "-oip.check_checksum:TRUE",
+			   "-oudp.check_checksum:TRUE", "-Tfields", "-e_ws.expert", "-eip.src",
+			   "-eip.dst", "-egtpv2.message_type", "-epfcp.msg_type", "-emip6.mhtype",
+			   "-ee212.imsi", "-egtpv2.teid", "-epfcp.seid", "-emip6.mnid.identifier",
+			   "-egtpv2.fq_csid_ipv4", "-egtpv2.fq_csid_id",
+			   "-epfcp.q_csid_node_id.ipv4", "-epfcp.csid", "-epfcp.fq_csid_node_type"),
+		      NULL, table, NULL);
 	char line[1024];
 	uint64_t frames = 0;
 
@@ -198,8 +200,9 @@ static void assert_tshark_reads(const char *capture)
 	cr_log_info("tshark read %lu frames", frames);
 
 	/* The ePDG's own capture has each PBU and its PBA, and any repeats. */
-	cr_assert_geq(count_items(lab.nodes[EPDG].capture, "mip6.mhtype in {5,6} && gtpv2.fq_csid_id"),
-		      2 * (lab.count / 5));
+	cr_assert_geq(
+		count_items(lab.nodes[EPDG].capture, "mip6.mhtype in {5,6} && gtpv2.fq_csid_id"),
+		2 * (lab.count / 5));
 }
 
 static void assert_replay_ends_like_the_nodes(const char *capture)
@@ -213,9 +216,11 @@ static void assert_replay_ends_like_the_nodes(const char *capture)
 		snprintf(expected, sizeof expected, "{\"node\": \"%s@%s\", \"connections\": %lu,",
 			 csidreg_node_type_name(lab.nodes[place].role), lab.nodes[place].address,
 			 lab_connections(place));
-		cr_assert_not_null(strstr(run.out, expected), "no %s in %.2000s", expected, run.out);
+		cr_assert_not_null(strstr(run.out, expected), "no %s in %.2000s", expected,
+				   run.out);
 	}
-	snprintf(expected, sizeof expected, "\"connections\": %lu, \"deleted\"", lab_connections(PGW));
+	snprintf(expected, sizeof expected, "\"connections\": %lu, \"deleted\"",
+		 lab_connections(PGW));
 	cr_assert_lt(strstr(run.out, expected), strstr(run.out, "\"nodes\""), "%.200s", run.out);
 	cr_log_info("%.160s", run.out);
 }

@@ -223,6 +223,28 @@ bool follow_request(struct trace *trace, struct step *step, const struct csidreg
 	return true;
 }
 
+/* For an acceptance whose request went another way, or came before the capture began. */
+static bool establish_late(struct trace *trace, struct step *step,
+			   const struct csidreg_message *response)
+{
+	const struct payload *payload = &step->payload;
+
+	if (csidreg_message_purpose(response) != CSIDREG_PURPOSE_ESTABLISH || response->defect ||
+	    csidreg_message_rejects(response))
+		return false;
+
+	const enum csidreg_node_type requester = answered_type(trace, step, response);
+
+	step->subscriber = subscriber_of(response);
+	step->receiver = node_at(trace, &payload->destination, requester);
+	step->sender = node_at(trace, &payload->source, responder_type(payload->protocol, requester));
+	step->anchor = step->receiver->number;
+	start_pdn(trace, step, response);
+	if (is_named(step))
+		name_pdn(trace, step, response);
+	return true;
+}
+
 bool follow_response(struct trace *trace, struct step *step, const struct csidreg_message *response,
 		     struct step *request)
 {
@@ -233,7 +255,7 @@ bool follow_response(struct trace *trace, struct step *step, const struct csidre
 		step->pdn = request->pdn;
 		step->anchor = request->anchor;
 		step->ends = request->ends;
-	} else if (response->protocol == CSIDREG_PMIP || !follow_tunnel(trace, step, response)) {
+	} else if (!follow_tunnel(trace, step, response) && !establish_late(trace, step, response)) {
 		return false;
 	}
 	learn_tunnel(trace, step, response);

@@ -5,6 +5,9 @@
 
 #define TYPE(name) CSIDREG_TYPE_BIT(CSIDREG_##name)
 #define ACCESS (TYPE(SGW) | TYPE(EPDG) | TYPE(TWAN))
+#define CLUES 4
+#define PGW_S2B_INTERFACE 32
+#define PGW_S2A_INTERFACE 36
 
 /* The node types that establish connections. */
 static const uint32_t requesters[] = {
@@ -82,20 +85,42 @@ static enum csidreg_node_type highest(uint32_t types)
 	return type;
 }
 
+/* Each clue is a mask of types, and the first that fits the protocol decides. */
+static enum csidreg_node_type judge_requester(enum csidreg_protocol protocol,
+					      const uint32_t clues[CLUES])
+{
+	for (size_t i = 0; i < CLUES; i++)
+		if (clues[i] & requesters[protocol])
+			return highest(clues[i] & requesters[protocol]);
+	return protocol == CSIDREG_PFCP ? CSIDREG_PGW : CSIDREG_SGW;
+}
+
 enum csidreg_node_type requester_type(const struct trace *trace, const struct step *step,
 				      const struct csidreg_message *request)
 {
-	const uint32_t clues[] = {
+	const uint32_t clues[CLUES] = {
 		CSIDREG_TYPE_BIT(request->sender.node_type),
 		fqcsid_types(request),
 		roles_at(trace, &step->payload.source),
 		CSIDREG_TYPE_BIT(access_type(request)),
 	};
 
-	for (size_t i = 0; i < sizeof clues / sizeof *clues; i++)
-		if (clues[i] & requesters[request->protocol])
-			return highest(clues[i] & requesters[request->protocol]);
-	return request->protocol == CSIDREG_PFCP ? CSIDREG_PGW : CSIDREG_SGW;
+	return judge_requester(request->protocol, clues);
+}
+
+enum csidreg_node_type answered_type(const struct trace *trace, const struct step *step,
+				     const struct csidreg_message *response)
+{
+	const bool from_sgw =
+		response->sender.node_type == CSIDREG_SGW || (fqcsid_types(response) & TYPE(SGW));
+	const uint32_t clues[CLUES] = {
+		from_sgw ? TYPE(MME) : 0,
+		response->pgw.interface_type == PGW_S2B_INTERFACE ? TYPE(EPDG) : 0,
+		response->pgw.interface_type == PGW_S2A_INTERFACE ? TYPE(TWAN) : 0,
+		roles_at(trace, &step->payload.destination),
+	};
+
+	return judge_requester(response->protocol, clues);
 }
 
 enum csidreg_node_type responder_type(enum csidreg_protocol protocol,

@@ -56,19 +56,29 @@ struct csidreg_message step_message(const struct step *step)
 	return message;
 }
 
+static int compare_keys(const void *a, const void *b)
+{
+	return csidreg_key_compare(a, b);
+}
+
 struct csidreg_key *named_sets(const struct csidreg_message *message, size_t *count)
 {
 	struct csidreg_key *keys = NULL;
 	struct csidreg_fqcsid fqcsid;
 	uint64_t cursor = 0;
+	size_t named = 0;
 
-	*count = 0;
 	while (csidreg_message_fqcsid(message, &cursor, &fqcsid)) {
 		for (size_t i = 0; i < fqcsid.count; i++) {
-			keys = make_room(keys, *count, sizeof *keys);
-			keys[(*count)++] = csidreg_fqcsid_key(&fqcsid, i);
+			keys = make_room(keys, named, sizeof *keys);
+			keys[named++] = csidreg_fqcsid_key(&fqcsid, i);
 		}
 	}
+	sort(keys, named, sizeof *keys, compare_keys);
+	*count = 0;
+	for (size_t i = 0; i < named; i++)
+		if (!i || compare_keys(&keys[i - 1], &keys[i]) != 0)
+			keys[(*count)++] = keys[i];
 	return keys;
 }
 

@@ -93,7 +93,7 @@ void trace_add(struct trace *trace, const struct payload *payload);
 
 struct csidreg_message step_message(const struct step *step);
 
-/* The sets that its FQ-CSIDs name, to be freed. */
+/* The sets that its FQ-CSIDs name, in order and each once, to be freed. */
 struct csidreg_key *named_sets(const struct csidreg_message *message, size_t *count);
 
 /* nodes.c */
@@ -109,9 +109,14 @@ struct node *node_at(struct trace *trace, const struct csidreg_key *address,
 /* Gives the node a further address, unless another of its role has that. */
 void node_add_address(struct trace *trace, struct node *node, const struct csidreg_key *address);
 
-/* Of an establishing request. */
+/* The type of the node that sent an establishing request. */
 enum csidreg_node_type requester_type(const struct trace *trace, const struct step *step,
 				      const struct csidreg_message *request);
+
+/* The same, from its response. */
+enum csidreg_node_type answered_type(const struct trace *trace, const struct step *step,
+				     const struct csidreg_message *response);
+
 enum csidreg_node_type responder_type(enum csidreg_protocol protocol,
 				      enum csidreg_node_type requester);
 
