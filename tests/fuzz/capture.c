@@ -44,7 +44,8 @@ static void check_parts(const struct trace *trace, const struct node *node)
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-	static const int link_types[] = { DLT_RAW, DLT_EN10MB, DLT_LINUX_SLL, DLT_LINUX_SLL2, DLT_NULL };
+	static const int link_types[] = { DLT_RAW, DLT_EN10MB, DLT_LINUX_SLL, DLT_LINUX_SLL2,
+					  DLT_NULL };
 
 	if (!size)
 		return 0;

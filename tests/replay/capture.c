@@ -19,7 +19,8 @@ struct buffer {
 static void add(struct buffer *buffer, uint64_t value, size_t size)
 {
 	while (size--)
-		buffer->bytes[buffer->size++] = size < sizeof value ? (uint8_t)(value >> 8 * size) : 0;
+		buffer->bytes[buffer->size++] =
+			size < sizeof value ? (uint8_t)(value >> 8 * size) : 0;
 }
 
 static void add_bytes(struct buffer *buffer, const uint8_t *bytes, size_t size)
@@ -42,8 +43,9 @@ static void put_words(const uint32_t *words, size_t count)
 	fflush(file);
 }
 
-#define PUT(...) \
-	put_words((const uint32_t[]){ __VA_ARGS__ }, sizeof((uint32_t[]){ __VA_ARGS__ }) / sizeof(uint32_t))
+#define PUT(...)                                     \
+	put_words((const uint32_t[]){ __VA_ARGS__ }, \
+		  sizeof((uint32_t[]){ __VA_ARGS__ }) / sizeof(uint32_t))
 
 void capture_begin(struct format initial)
 {
@@ -144,7 +146,8 @@ void put_ip(uint8_t from, uint8_t to, uint8_t protocol, struct csidreg_bytes con
 	for (size_t i = 0; i < count; i++) {
 		const size_t offset = (format.backwards ? count - 1 - i : i) * step;
 		const size_t left = contents.size - offset;
-		const struct piece piece = { from, to, protocol, id, offset, MIN(step, left), step < left };
+		const struct piece piece = { from,	 to, protocol, id, offset, MIN(step, left),
+					     step < left };
 		struct buffer frame = { 0 };
 
 		add_link_header(&frame);
@@ -175,9 +178,11 @@ void put_udp(uint8_t from, uint8_t to, uint16_t source_port, uint16_t port,
 
 void put_message(uint8_t from, uint8_t to, struct csidreg_message message, const char *fqcsids)
 {
-	static const uint16_t ports[] = { 0, CSIDREG_GTPV2_PORT, CSIDREG_PFCP_PORT, CSIDREG_PMIP_PORT };
+	static const uint16_t ports[] = { 0, CSIDREG_GTPV2_PORT, CSIDREG_PFCP_PORT,
+					  CSIDREG_PMIP_PORT };
 
-	put_udp(from, to, ports[message.protocol], ports[message.protocol], encode(message, fqcsids));
+	put_udp(from, to, ports[message.protocol], ports[message.protocol],
+		encode(message, fqcsids));
 }
 
 struct csidreg_endpoint tunnel(uint8_t host, enum interface interface, uint64_t id)
@@ -224,8 +229,8 @@ void put_failure(void)
 
 void assert_replay(const char *text)
 {
-	const struct run run =
-		run_program(ARGV("csidctl", "replay", "--json", "--list", scratch_path("capture")), NULL);
+	const struct run run = run_program(
+		ARGV("csidctl", "replay", "--json", "--list", scratch_path("capture")), NULL);
 	char wanted[512];
 
 	snprintf(wanted, sizeof wanted, "%s", text);
@@ -240,8 +245,9 @@ void assert_totals(unsigned messages, unsigned fqcsids, unsigned connections, un
 {
 	char text[128];
 
-	snprintf(text, sizeof text, "{'messages': %u, 'fqcsids': %u, 'connections': %u, 'deleted': %u,",
-		 messages, fqcsids, connections, deleted);
+	snprintf(text, sizeof text,
+		 "{'messages': %u, 'fqcsids': %u, 'connections': %u, 'deleted': %u,", messages,
+		 fqcsids, connections, deleted);
 	assert_replay(text);
 }
 

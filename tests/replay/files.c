@@ -35,10 +35,12 @@ Test(files, a_pipe_is_read_and_a_cut_off_file_as_far_as_it_goes)
 		capture_begin((struct format){ ETHERNET, .pcapng = pcapng });
 		put_failure();
 		transcript("$ cat capture | csidctl replay --json -\n"
-			   "{\"messages\": 7, \"fqcsids\": 7, \"connections\": 1, \"deleted\": 2, ...\n"
+			   "{\"messages\": 7, \"fqcsids\": 7, \"connections\": 1, \"deleted\": 2, "
+			   "...\n"
 			   "$ head -c -9 capture >cut; csidctl replay --json cut\n"
 			   "csidctl: warning: cut is cut off after frame 6\n"
-			   "{\"messages\": 6, \"fqcsids\": 6, \"connections\": 3, \"deleted\": 0, ...\n");
+			   "{\"messages\": 6, \"fqcsids\": 6, \"connections\": 3, \"deleted\": 0, "
+			   "...\n");
 	}
 }
 
@@ -75,11 +77,12 @@ Test(files, no_live_registry_is_touched_and_no_file_is_left)
 	capture_begin((struct format){ ETHERNET });
 	put_failure();
 	small_registry();
-	transcript("$ csidctl --role pgw add 1 sgw/192.0.2.2/1 >/dev/null; cp registry before\n"
-		   "$ mkdir tmp; TMPDIR=tmp csidctl replay capture | grep Deleted\n"
-		   "Deleted       2 by failures\n"
-		   "$ cmp registry before && rmdir tmp\n"
-		   "$ TMPDIR=tmp csidctl replay capture\n"
-		   "csidctl: cannot make a directory in tmp: No such file or directory; set TMPDIR\n"
-		   "[1]\n");
+	transcript(
+		"$ csidctl --role pgw add 1 sgw/192.0.2.2/1 >/dev/null; cp registry before\n"
+		"$ mkdir tmp; TMPDIR=tmp csidctl replay capture | grep Deleted\n"
+		"Deleted       2 by failures\n"
+		"$ cmp registry before && rmdir tmp\n"
+		"$ TMPDIR=tmp csidctl replay capture\n"
+		"csidctl: cannot make a directory in tmp: No such file or directory; set TMPDIR\n"
+		"[1]\n");
 }

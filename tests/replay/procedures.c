@@ -6,7 +6,10 @@
 #define GTP(...) ((struct csidreg_message){ CSIDREG_GTPV2, __VA_ARGS__ })
 #define PFCP(...) ((struct csidreg_message){ CSIDREG_PFCP, __VA_ARGS__ })
 #define PMIP(...) ((struct csidreg_message){ CSIDREG_PMIP, __VA_ARGS__ })
-#define TEXT(text) { (const uint8_t *)(text), sizeof(text) - 1 }
+#define TEXT(text)                                        \
+	{                                                 \
+		(const uint8_t *)(text), sizeof(text) - 1 \
+	}
 #define NODE_ID .node_id = TEXT("\2\4node")
 #define NAI(digit) .mobile_id = TEXT("00101000000000" #digit "@nai.test")
 
@@ -28,10 +31,22 @@ static void put_chain(unsigned subscriber, uint8_t s5, const char *mme_set)
 	char both[64];
 
 	snprintf(both, sizeof both, "%s " SGW_SET, mme_set);
-	put_message(1, 2, GTP(32, .sequence = subscriber, .sender = tunnel(1, S11_MME, subscriber), .extra = ies), mme_set);
-	put_message(s5, 3, GTP(32, .sequence = subscriber, .sender = tunnel(s5, S5_SGW, subscriber), .extra = ies), both);
-	put_message(3, s5, GTP(33, .sequence = subscriber, .cause = 16, .pgw = tunnel(3, S5_PGW, subscriber)), PGW_SET);
-	put_message(2, 1, GTP(33, .sequence = subscriber, .cause = 16, .sender = tunnel(2, S11_SGW, subscriber)), SGW_SET " " PGW_SET);
+	put_message(1, 2,
+		    GTP(32, .sequence = subscriber, .sender = tunnel(1, S11_MME, subscriber),
+			.extra = ies),
+		    mme_set);
+	put_message(s5, 3,
+		    GTP(32, .sequence = subscriber, .sender = tunnel(s5, S5_SGW, subscriber),
+			.extra = ies),
+		    both);
+	put_message(
+		3, s5,
+		GTP(33, .sequence = subscriber, .cause = 16, .pgw = tunnel(3, S5_PGW, subscriber)),
+		PGW_SET);
+	put_message(2, 1,
+		    GTP(33, .sequence = subscriber, .cause = 16,
+			.sender = tunnel(2, S11_SGW, subscriber)),
+		    SGW_SET " " PGW_SET);
 }
 
 Test(procedures, a_failure_goes_only_as_far_as_its_messages_and_counts_once)
@@ -62,7 +77,8 @@ Test(procedures, one_address_may_play_two_roles)
 	const struct csidreg_bytes ies = subscriber_ies(1, 5);
 
 	put_message(1, 2, GTP(32, .sender = tunnel(1, S11_MME, 1), .extra = ies), MME_SET);
-	put_message(2, 2, GTP(32, .sender = tunnel(2, S5_SGW, 1), .extra = ies), MME_SET " " SGW_SET);
+	put_message(2, 2, GTP(32, .sender = tunnel(2, S5_SGW, 1), .extra = ies),
+		    MME_SET " " SGW_SET);
 	assert_node("sgw@192.0.2.2", 1, 0);
 	assert_node("pgw@192.0.2.2", 1, 0);
 }
@@ -93,7 +109,8 @@ Test(procedures, a_subscriber_who_comes_back_can_be_deleted_again)
 Test(procedures, a_subscriber_may_have_two_connections)
 {
 	put_session(1, SGW_SET, PGW_SET);
-	put_message(2, 3, GTP(32, .sender = tunnel(2, S5_SGW, 7), .extra = subscriber_ies(1, 6)), SGW_SET);
+	put_message(2, 3, GTP(32, .sender = tunnel(2, S5_SGW, 7), .extra = subscriber_ies(1, 6)),
+		    SGW_SET);
 	assert_totals(3, 3, 2, 0);
 }
 
@@ -111,9 +128,11 @@ Test(procedures, connections_that_end_normally_are_not_counted_as_deleted)
 	for (unsigned subscriber = 1; subscriber <= 4; subscriber++)
 		put_session(subscriber, SGW_SET, PGW_SET);
 	put_message(2, 3, GTP(36, .header_id = 1), "");
-	put_message(3, 2, GTP(99, .sequence = 1, .header_id = 2, .extra = from_hex("4900010005")), "");
+	put_message(3, 2, GTP(99, .sequence = 1, .header_id = 2, .extra = from_hex("4900010005")),
+		    "");
 	/* Of a dedicated bearer. */
-	put_message(3, 2, GTP(99, .sequence = 2, .header_id = 3, .extra = from_hex("4900010106")), "");
+	put_message(3, 2, GTP(99, .sequence = 2, .header_id = 3, .extra = from_hex("4900010106")),
+		    "");
 	put_message(2, 3, GTP(32, .sequence = 9, .sender = tunnel(2, S5_SGW, 9)), SGW_SET);
 	put_message(3, 2, GTP(33, .sequence = 9, .cause = 73), "");
 	assert_totals(13, 9, 2, 0);
@@ -123,7 +142,8 @@ Test(procedures, a_relocated_connection_outlives_its_old_sgw)
 {
 	put_session(1, SGW_SET, PGW_SET);
 	put_session(2, SGW_SET, PGW_SET);
-	put_message(7, 3, GTP(34, .header_id = 1, .sender = tunnel(7, S5_SGW, 70)), "sgw/192.0.2.7/1");
+	put_message(7, 3, GTP(34, .header_id = 1, .sender = tunnel(7, S5_SGW, 70)),
+		    "sgw/192.0.2.7/1");
 	put_message(3, 7, GTP(35, .header_id = 70, .cause = 16), PGW_SET);
 	put_message(2, 3, GTP(101), SGW_SET);
 	assert_totals(7, 7, 1, 1);
@@ -136,7 +156,8 @@ Test(procedures, a_relocated_connection_outlives_its_old_sgw)
 Test(procedures, a_handover_keeps_one_connection)
 {
 	put_session(1, SGW_SET, PGW_SET);
-	put_message(4, 3, GTP(32, .sender = tunnel(4, S2B_EPDG, 1), .extra = subscriber_ies(1, 7)), "epdg/192.0.2.4/1");
+	put_message(4, 3, GTP(32, .sender = tunnel(4, S2B_EPDG, 1), .extra = subscriber_ies(1, 7)),
+		    "epdg/192.0.2.4/1");
 	put_message(3, 2, GTP(99, .header_id = 1, .extra = from_hex("4900010005")), "");
 	put_message(2, 3, GTP(101), SGW_SET);
 	assert_totals(5, 4, 1, 0);
@@ -177,7 +198,8 @@ Test(procedures, both_halves_of_a_piggybacked_pair_count)
 	const struct csidreg_bytes first = encode(GTP(33, .followed = true, .cause = 16), PGW_SET);
 	const struct csidreg_bytes second = encode(GTP(95, .header_id = 1), "pgw/192.0.2.3/10");
 
-	snprintf(pair, sizeof pair, "%s%s", to_hex(first.data, first.size), to_hex(second.data, second.size));
+	snprintf(pair, sizeof pair, "%s%s", to_hex(first.data, first.size),
+		 to_hex(second.data, second.size));
 	put_udp(3, 2, 2123, 2123, from_hex(pair));
 	put_message(3, 2, GTP(101), "pgw/192.0.2.3/10");
 	assert_totals(4, 4, 0, 1);
@@ -185,7 +207,8 @@ Test(procedures, both_halves_of_a_piggybacked_pair_count)
 
 Test(procedures, responses_alone_establish_connections)
 {
-	put_message(3, 4, GTP(33, .header_id = 1, .cause = 16, .pgw = tunnel(3, S2B_PGW, 1)), PGW_SET);
+	put_message(3, 4, GTP(33, .header_id = 1, .cause = 16, .pgw = tunnel(3, S2B_PGW, 1)),
+		    PGW_SET);
 	put_message(3, 4, GTP(33, .header_id = 2, .cause = 73), "");
 	assert_node("epdg@192.0.2.4", 1, 0);
 	put_message(3, 4, GTP(101), PGW_SET);
@@ -199,7 +222,9 @@ Test(procedures, n4_with_untyped_fqcsids_in_both_directions)
 
 	for (uint32_t i = 0; i < 3; i++) {
 		put_message(3, 6, PFCP(50, .sequence = i, .sender = tunnel(3, 0, i + 1)), own[i]);
-		put_message(6, 3, PFCP(51, .sequence = i, .cause = 1, .sender = tunnel(6, 0, i + 1)), theirs[i]);
+		put_message(6, 3,
+			    PFCP(51, .sequence = i, .cause = 1, .sender = tunnel(6, 0, i + 1)),
+			    theirs[i]);
 	}
 	put_message(3, 6, PFCP(14, NODE_ID), own[0]);
 	assert_totals(7, 7, 2, 1);
@@ -209,7 +234,8 @@ Test(procedures, n4_with_untyped_fqcsids_in_both_directions)
 
 Test(procedures, a_user_planes_session_belongs_to_the_request_that_caused_it)
 {
-	put_message(2, 3, GTP(32, .sender = tunnel(2, S5_SGW, 1), .extra = subscriber_ies(1, 5)), SGW_SET);
+	put_message(2, 3, GTP(32, .sender = tunnel(2, S5_SGW, 1), .extra = subscriber_ies(1, 5)),
+		    SGW_SET);
 	put_message(3, 6, PFCP(50, .sender = tunnel(3, 0, 77)), SGW_SET " " PGW_SET);
 	put_message(6, 3, PFCP(51, .cause = 1, .sender = tunnel(6, 0, 88)), "upf/192.0.2.6/1");
 	put_message(3, 2, GTP(33, .cause = 16, .pgw = tunnel(3, S5_PGW, 1)), PGW_SET);

@@ -237,7 +237,8 @@ static bool establish_late(struct trace *trace, struct step *step,
 
 	step->subscriber = subscriber_of(response);
 	step->receiver = node_at(trace, &payload->destination, requester);
-	step->sender = node_at(trace, &payload->source, responder_type(payload->protocol, requester));
+	step->sender =
+		node_at(trace, &payload->source, responder_type(payload->protocol, requester));
 	step->anchor = step->receiver->number;
 	start_pdn(trace, step, response);
 	if (is_named(step))
@@ -255,7 +256,8 @@ bool follow_response(struct trace *trace, struct step *step, const struct csidre
 		step->pdn = request->pdn;
 		step->anchor = request->anchor;
 		step->ends = request->ends;
-	} else if (!follow_tunnel(trace, step, response) && !establish_late(trace, step, response)) {
+	} else if (!follow_tunnel(trace, step, response) &&
+		   !establish_late(trace, step, response)) {
 		return false;
 	}
 	learn_tunnel(trace, step, response);
