@@ -4,11 +4,14 @@ endif()
 
 csidreg_test(csidnode clients.c nodes.c paths.c running.c usage.c)
 target_link_libraries(test_csidnode PRIVATE test_transcript)
-add_dependencies(test_csidnode csidnode csidctl)
+add_dependencies(test_csidnode csidnode csidctl csidregd)
 
 csidreg_test(end_to_end end_to_end.c lab.c nodes.c traffic.c)
-add_dependencies(test_end_to_end csidnode csidctl)
+add_dependencies(test_end_to_end csidnode csidctl csidregd)
 
-add_test(NAME end_to_end_traffic COMMAND test_end_to_end --filter "traffic/*")
-set_tests_properties(end_to_end_traffic PROPERTIES
-	ENVIRONMENT CAPTURED_SUBSCRIBERS=100000 LABELS long TIMEOUT 3600)
+# The same at full size.
+foreach(suite end_to_end traffic)
+	add_test(NAME ${suite}_100000 COMMAND test_end_to_end --verbose --filter "${suite}/*")
+	set_tests_properties(${suite}_100000 PROPERTIES
+		ENVIRONMENT LAB_SUBSCRIBERS=100000 LABELS long TIMEOUT 3600)
+endforeach()

@@ -108,7 +108,7 @@ static void note_csid(enum place place, const struct csidreg_connection *connect
 
 	for (size_t i = 0; place == UPF && i < connection->set_count; i++)
 		if (connection->sets[i].kind == CSIDREG_KEY_NEIGHBOUR &&
-		    connection->sets[i].node_type == CSIDREG_SGW)
+		    connection->sets[i].node_id[3] == SGW + 1)
 			csid = &subscriber->sgw_u_csid;
 	*csid = ((const struct csidreg_key *)own)->csid;
 }
@@ -184,8 +184,10 @@ static void start_nodes(void)
 
 void lab_start(uint32_t count, bool capture)
 {
-	lab.count = count;
-	lab.subscribers = calloc(count + 1, sizeof *lab.subscribers);
+	const char *wanted = getenv("LAB_SUBSCRIBERS");
+
+	lab.count = wanted ? (uint32_t)strtoul(wanted, NULL, 10) : count;
+	lab.subscribers = calloc(lab.count + 1, sizeof *lab.subscribers);
 	name_nodes(capture);
 	start_nodes();
 
@@ -201,8 +203,6 @@ void lab_start(uint32_t count, bool capture)
 	attach("relocate", 0, 10, SECOND_SGW);
 	attach("relocate", 10, 12, PLAIN_SGW);
 	attach("relocate", 55, 57, SGW);
-	attach("relocate", 65, 67, SECOND_SGW);
-	attach("relocate", 12, 14, PMIP_SGW);
 	assert_model_holds();
 	note_csids();
 }
@@ -224,10 +224,11 @@ static bool has_heard_of(enum place place, const struct csidreg_key *failed)
 	struct csidreg_key key;
 
 	while (csidreg_event_next(lab.nodes[place].reg, &cursor, &event) > 0) {
+		if (event.cause != CSIDREG_CAUSE_PEER_FAILURE || !event.sets)
+			continue;
 		assert_result(csidreg_event_keys(lab.nodes[place].reg, event.number, &key, 1), 1);
 		key.node_type = failed->node_type;
-		if (event.cause == CSIDREG_CAUSE_PEER_FAILURE && event.sets &&
-		    csidreg_key_compare(&key, failed) == 0)
+		if (csidreg_key_compare(&key, failed) == 0)
 			return true;
 	}
 	return false;

@@ -45,7 +45,7 @@ struct lab {
 
 extern struct lab lab;
 
-/* Starts the nodes, connects the subscribers, and relocates some. */
+/* Starts the nodes, connects `count` subscribers or $LAB_SUBSCRIBERS, and relocates some. */
 void lab_start(uint32_t count, bool capture);
 
 /* Kills a worker of each node in turn, and asserts what is left at every node after each. */
