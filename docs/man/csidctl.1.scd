@@ -198,9 +198,11 @@ _NAME_
 	*--strict-sender* deletes only sets in which the sender has a connection.
 	Set deletions that it has shown count as sent.
 
-*replay* _FILE_
-	Runs a capture through the procedures for each node in it, without touching
-	a live registry.
+*replay* _FILE_ [*--list*] [*--port* _PROTOCOL_=_PORT_]...
+	Runs a capture through the procedures for each node in it, and shows what
+	each failure deleted where. It touches no live registry. *-* is standard
+	input. *--list* names each deleted connection by its IMSI and the frame that
+	established it. *--port* reads a further UDP port. See *CAPTURES*.
 
 # JSON
 
@@ -298,7 +300,42 @@ and *data* has the registry's full data size.
 
 *replay*
 	*messages*, *fqcsids* (information elements), *connections* (those left at
-	the end), *deleted*.
+	the end), *deleted*; *retransmissions*, *malformed* and *unmatched*, which are
+	among the messages. *nodes* has *node*, *connections*, *deleted* and *refused*
+	for each. *failures* has an entry for each set deletion or restart at each
+	node: *frame*, *time*, *node*, *peer*, *sent*, *restart*, *sets*, *deleted*,
+	and with *--list* *connections* (*frame*, *imsi*).
+
+# CAPTURES
+
+*replay* reads pcap and pcapng with one link type: Ethernet with any VLAN tags,
+Linux cooked v1 or v2, BSD loopback or raw IP. It puts IPv4 and IPv6 fragments
+together, and takes UDP ports 2123, 8805 and 5436, and PMIPv6 straight over
+IPv6. Other traffic is skipped, ICMP quotes and GTPv1 included. A file that is
+cut off is read as far as it goes, with a warning; other damage also makes the
+exit status 1. FQ-CSIDs inside grouped IEs are not counted.
+
+A node is one role at one or more addresses. Roles come from F-TEID interface
+types, else from the message, its FQ-CSIDs and a PBU's access technology. Where
+nothing tells, a PFCP control plane is a PGW and a PMIPv6 access an SGW.
+
+Each message is applied at its receiver, and at its sender, which has the
+FQ-CSIDs that it sends and has lost the sets that it asks others to delete. A
+message that comes again within 60 seconds is applied once, so captures from
+several points can be merged. Nothing is simulated: a failure reaches only the
+nodes that the capture shows it reaching. Messages about a connection that was
+established before the capture began are counted as unmatched.
+
+The totals count a connection once, however many nodes have it. It is *deleted*
+if a set deletion or a restart deleted it at any node, and left if any node still
+has it, so one that a failure did not reach everywhere is both. Legs belong to
+one connection by IMSI with default bearer or APN. A PFCP session belongs to the
+oldest unanswered request at its gateway that its User ID does not rule out.
+Without a User ID that may be a wrong one under load, and a gateway with a
+separate address for PFCP shows as two nodes, with its connections counted twice.
+
+The signalling is kept in memory, at about 400 bytes a message. Each node in turn
+gets a temporary registry in *$TMPDIR*, else in _/dev/shm_.
 
 # CSV
 
@@ -355,6 +392,9 @@ The limits are 64 KiB for a row, 256 columns, 1,000 lines up to the header and
 *CSIDREG_REGISTRY*, *CSIDREG_ROLE*
 	The defaults of *--registry* and *--role*.
 
+*TMPDIR*
+	Where *replay* keeps its temporary registries.
+
 *NO_COLOR*
 	Unless empty, *top* uses no colour.
 
@@ -375,4 +415,4 @@ csidctl export | csidctl --registry /dev/shm/other import -
 
 # SEE ALSO
 
-*csidregd*(8), *csidreg*(3)
+*csidnode*(1), *csidregd*(8), *csidreg*(3)

@@ -26,8 +26,10 @@ static void run_client(const char *scenario, enum csidreg_node_type role, const 
 	node_start(&node, ARGV("--workers=1", "--restart-counter=7", option));
 
 	const struct worker worker = node_worker(&node, 1);
-	const struct run run = run_program(ARGV(python, SOURCE_DIR "/tests/csidnode/client.py", scenario, BIN_DIR "/csidctl",
-						csidreg_key_format(&worker.own, own, sizeof own)), NULL);
+	const struct run run = run_program(ARGV(python, SOURCE_DIR "/tests/csidnode/client.py",
+						scenario, BIN_DIR "/csidctl",
+						csidreg_key_format(&worker.own, own, sizeof own)),
+					   NULL);
 
 	cr_assert_eq(run.status, 0, "%s%s", run.out, run.err);
 	node_stop(&node);

@@ -22,7 +22,10 @@ Test(paths, a_restart_counter_ends_the_connections_of_a_node_without_the_feature
 
 	/* With nothing left of its earlier life. */
 	epdg.registry = scratch_path("new");
-	assert_result(csidreg_create(epdg.registry, &(struct csidreg_settings){ sizeof(struct csidreg_settings), 100, 64 }), 0);
+	assert_result(csidreg_create(epdg.registry,
+				     &(struct csidreg_settings){ sizeof(struct csidreg_settings),
+								 100, 64 }),
+		      0);
 	node_start(&epdg, ARGV("--pgw", pgw.address, "--no-feature", "--restart-counter=1"));
 	cr_assert(has_settled(&pgw, 50));
 	node_job(&epdg, "connect", 41, 60, NULL);

@@ -142,7 +142,8 @@ Test(running, what_a_dead_worker_owed_is_sent_by_another)
 	assert_eventually(count_in_file(pgw.log, "lost a datagram"));
 	cr_assert_eq(node_status(&sgw).notices, 1);
 	cr_assert_eq(node_status(&pgw).connections, 200);
-	assert_eventually(node_status(&sgw).connections == 200 - lost && !node_status(&sgw).pending);
+	assert_eventually(node_status(&sgw).connections == 200 - lost &&
+			  !node_status(&sgw).pending);
 	kill_worker(&sgw, 1);
 	node_command(&pgw, "losing", "lose 0");
 	assert_eventually(all_have(0));
@@ -176,7 +177,10 @@ Test(running, a_full_registry_rejects_subscribers_and_the_nodes_agree)
 
 	pgw = node_at(CSIDREG_PGW, 3);
 	pgw.registry = scratch_path("small");
-	assert_result(csidreg_create(pgw.registry, &(struct csidreg_settings){ sizeof(struct csidreg_settings), 100, 64 }), 0);
+	assert_result(csidreg_create(pgw.registry,
+				     &(struct csidreg_settings){ sizeof(struct csidreg_settings),
+								 100, 64 }),
+		      0);
 	create_registry(10000);
 	node_start(&pgw, NULL);
 	node_start(&twan, ARGV("--pgw", pgw.address));
@@ -193,7 +197,8 @@ Test(running, a_full_registry_rejects_subscribers_and_the_nodes_agree)
 
 Test(running, the_quickstarts_chain_verifies_its_outcome)
 {
-	const struct run run = run_program(ARGV(SOURCE_DIR "/tools/csidnode/demo", BIN_DIR "/.."), NULL);
+	const struct run run =
+		run_program(ARGV(SOURCE_DIR "/tools/csidnode/demo", BIN_DIR "/.."), NULL);
 
 	cr_assert_eq(run.status, 0, "%s%s", run.out, run.err);
 	cr_assert_str_empty(run.err);

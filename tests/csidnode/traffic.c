@@ -69,12 +69,23 @@ static unsigned meant_csid(char *const fields[FIELDS], enum place place)
 	return lab.subscribers[number].csids[place];
 }
 
+static size_t count_items(const char *list)
+{
+	size_t count = *list != '\0';
+
+	while ((list = strchr(list, ',')) && *++list)
+		count++;
+	return count;
+}
+
 /* Asserts each FQ-CSID's values, and returns a mask of the nodes whose they are. */
 static uint32_t check_fqcsids(char *fields[FIELDS])
 {
 	const bool pfcp = *fields[PFCP_TYPE];
 	char *node_ids = fields[pfcp ? PFCP_NODE_IDS : NODE_IDS];
 	char *csids = fields[pfcp ? PFCP_CSIDS : CSIDS];
+	/* What came without a type over PMIPv6 goes on without one, and shifts the column. */
+	const bool typed = pfcp && count_items(node_ids) == count_items(fields[PFCP_NODE_TYPES]);
 	uint32_t places = 0;
 
 	while (node_ids && *node_ids) {
@@ -92,8 +103,7 @@ static uint32_t check_fqcsids(char *fields[FIELDS])
 			cr_assert_fail("%s sends %s/%s for subscriber %u", fields[SOURCE], node_id,
 				       csid, number_in(fields));
 		places |= 1U << place;
-		/* What came without a type over PMIPv6 goes on without one. */
-		if (pfcp && type && *type && strtol(type, NULL, 10) != lab.nodes[place].role - 1)
+		if (typed && strtol(type, NULL, 10) != lab.nodes[place].role - 1)
 			cr_assert_fail("%s gives %s the Node Type %s", fields[SOURCE], node_id,
 				       type);
 	}
@@ -159,7 +169,7 @@ static const char *merge_captures(void)
 	return argv[3];
 }
 
-static uint64_t count_items(const char *capture, const char *filter)
+static uint64_t count_frames(const char *capture, const char *filter)
 {
 	const struct run run = run_program(
 		ARGV("tshark", "-n", "-r", capture, "-Y", filter, "-Tfields", "-eframe.number"),
@@ -201,7 +211,7 @@ static void assert_tshark_reads(const char *capture)
 
 	/* The ePDG's own capture has each PBU and its PBA, and any repeats. */
 	cr_assert_geq(
-		count_items(lab.nodes[EPDG].capture, "mip6.mhtype in {5,6} && gtpv2.fq_csid_id"),
+		count_frames(lab.nodes[EPDG].capture, "mip6.mhtype in {5,6} && gtpv2.fq_csid_id"),
 		2 * (lab.count / 5));
 }
 

@@ -15,6 +15,12 @@ struct worker worker;
 
 static bool stale;
 
+void worker_name(uint32_t index, char name[CSIDREG_OWNER_SIZE])
+{
+	snprintf(name, CSIDREG_OWNER_SIZE, "%s-worker-%u", csidreg_node_type_name(settings.role),
+		 index + 1);
+}
+
 static int try_open(struct csidreg **reg, const char *owner, uint32_t flags)
 {
 	const struct csidreg_options options = { .size = sizeof options,

@@ -28,6 +28,8 @@ struct session {
 	uint32_t lower_teid, upper_teid;
 };
 
+void worker_name(uint32_t index, char name[CSIDREG_OWNER_SIZE]);
+
 /* Opens the registry in the node's role, or exits. */
 struct csidreg *registry_open(const char *owner, uint32_t flags);
 

@@ -96,11 +96,11 @@ static void tear_down(const struct csidreg_connection *connection)
 			release_leg(connection, &connection->sets[i], END);
 }
 
-static void collect_orphans(struct csidreg *reg)
+static void collect_orphans(struct csidreg *reg, const char *name)
 {
-	const struct csidreg_filter filter = { .size = sizeof filter, .owner = worker.name };
+	const struct csidreg_filter filter = { .size = sizeof filter, .owner = name };
 	struct csidreg_listing *listing;
-	size_t room = 0;
+	size_t room = orphan_count;
 
 	if (csidreg_list_open(reg, &filter, &listing) < 0)
 		return;
@@ -116,19 +116,30 @@ static void collect_orphans(struct csidreg *reg)
 	csidreg_list_close(listing);
 }
 
-void teardown_predecessor(struct csidreg *reg)
+static void fail_worker(struct csidreg *reg, const char *name)
 {
-	collect_orphans(reg);
+	collect_orphans(reg, name);
 
-	const int count = csidreg_fail_owner(reg, worker.name, "csidnode replaces the worker");
+	const int count = csidreg_fail_owner(reg, name, "csidnode replaces the worker");
 
 	if (count == -EADDRINUSE)
 		errx(EXIT_FAILURE, "%s; two nodes of one role need a --registry each",
 		     csidreg_error());
 	if (count < 0 && count != -ESRCH)
 		errx(EXIT_FAILURE, "%s", csidreg_error());
-	if (count >= 0)
-		printf("%s: failed with %d connections\n", worker.name, count);
+	if (count > 0)
+		printf("%s: failed with %d connection%s\n", name, count, count == 1 ? "" : "s");
+}
+
+void teardown_predecessors(struct csidreg *reg)
+{
+	char name[CSIDREG_OWNER_SIZE];
+
+	/* An earlier run may have had more workers. */
+	for (uint32_t index = worker.index; index < MAX_WORKERS; index += settings.workers) {
+		worker_name(index, name);
+		fail_worker(reg, name);
+	}
 }
 
 void teardown_wake(void)

@@ -4,8 +4,8 @@
 
 #include "worker/registry.h"
 
-/* Declares the worker's predecessor failed, if it had one. Call it before taking the name. */
-void teardown_predecessor(struct csidreg *reg);
+/* Declares the worker's predecessors failed, if it had any. Call it before taking the name. */
+void teardown_predecessors(struct csidreg *reg);
 
 /* Says that csidreg_fd() was readable. It stays so, and is not to be polled, while this is busy. */
 void teardown_wake(void);

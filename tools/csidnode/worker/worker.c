@@ -40,8 +40,7 @@ static void start(uint32_t index)
 	struct csidreg *reg = registry_open(NULL, CSIDREG_OPEN_LAZY);
 
 	worker.index = index;
-	snprintf(worker.name, sizeof worker.name, "%s-worker-%u",
-		 csidreg_node_type_name(settings.role), index + 1);
+	worker_name(index, worker.name);
 	worker.node = (struct csidreg_node){
 		.size = sizeof worker.node,
 		.name = csidreg_node_id_format(&settings.self, address, sizeof address),
@@ -50,7 +49,7 @@ static void start(uint32_t index)
 		.restart_counter = settings.restart_counter,
 		.next_sequence = requests_next_sequence,
 	};
-	teardown_predecessor(reg);
+	teardown_predecessors(reg);
 	csidreg_close(reg);
 
 	worker.reg = registry_open(worker.name, 0);
