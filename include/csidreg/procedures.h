@@ -57,7 +57,7 @@ struct csidreg_exchange {
 	/*
 	 * The datagram's source, of kind CSIDREG_KEY_NEIGHBOUR. A sender F-TEID overrides the
 	 * address. With the type CSIDREG_ANY, the type is taken from that F-TEID, the direction of
-	 * the message, or earlier messages from the address.
+	 * the message, its FQ-CSIDs, or earlier messages from the address.
 	 */
 	struct csidreg_key neighbour;
 	uint32_t flags; /* enum csidreg_exchange_flag */

@@ -38,6 +38,18 @@ static uint32_t types_serving(const struct delivery *delivery)
 	return types;
 }
 
+/* Of the types with an FQ-CSID in the message, the last: a PGW-C also passes on the SGW's. */
+static uint32_t type_introduced(const struct csidreg_message *message, uint32_t types)
+{
+	struct csidreg_fqcsid fqcsid;
+	uint8_t last = CSIDREG_ANY;
+
+	for (uint64_t cursor = 0; csidreg_message_fqcsid(message, &cursor, &fqcsid);)
+		if (has_type(types, fqcsid.node_type) && fqcsid.node_type > last)
+			last = fqcsid.node_type;
+	return types & CSIDREG_TYPE_BIT(last);
+}
+
 /* For a stranger with no clue the choice is arbitrary, but its later messages get the same. */
 static uint8_t guess_type(const struct delivery *delivery, uint32_t types)
 {
@@ -46,10 +58,14 @@ static uint8_t guess_type(const struct delivery *delivery, uint32_t types)
 
 	if (has_type(types, of_f_teid))
 		return of_f_teid;
-	if (!is_one_type(types) && (delivery->purpose == CSIDREG_PURPOSE_MODIFY ||
-				    delivery->purpose == CSIDREG_PURPOSE_REMOVE))
+	if (is_one_type(types))
+		return first_type(types);
+	if (delivery->purpose == CSIDREG_PURPOSE_ESTABLISH)
+		clue = type_introduced(delivery->message, types);
+	if (delivery->purpose == CSIDREG_PURPOSE_MODIFY ||
+	    delivery->purpose == CSIDREG_PURPOSE_REMOVE)
 		clue = types & types_serving(delivery);
-	if (!is_one_type(types) && !clue)
+	if (!clue)
 		clue = types_known_at(delivery->reg, delivery->exchange.neighbour, types);
 	return first_type(clue ? clue : types);
 }

@@ -89,10 +89,13 @@ static int sift(struct csidreg *reg, struct csidreg_delete_request *request,
 		struct csidreg_key *keys)
 {
 	bool seen[SENDERS + 1] = { false };
+	struct csidreg_key address = *request->sender;
 	size_t kept = 0;
 
+	/* A set deletion does not say what its sender is, so its type may be a guess. */
+	address.node_type = CSIDREG_ANY;
 	for (size_t i = 0; i < request->count; i++) {
-		const int membership = examine(reg, &keys[i], request->sender);
+		const int membership = examine(reg, &keys[i], &address);
 
 		if (membership < 0)
 			return membership;

@@ -1,6 +1,5 @@
 csidreg_test(procedures bad_messages.c mme.c non_3gpp.c notice.c pgw.c pmip.c receive.c restart.c
 	samples.c set_deletion.c sgw.c split.c scene.c ../wire/packets.c)
-set_tests_properties(procedures PROPERTIES LABELS threads)
 
 # The C blocks of the integration guide: the first is a header, and the others are its source.
 set(guide ${PROJECT_SOURCE_DIR}/docs/integration.md)

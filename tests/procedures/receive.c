@@ -43,6 +43,18 @@ Test(receive, the_senders_type_can_be_left_to_the_message)
 	assert_stored(EPDG_2 PGW_1 AT_EPDG);
 }
 
+Test(receive, without_an_f_teid_the_fqcsids_tell_the_senders_type)
+{
+	receive("any@198.51.100.5", CREATE, TWAN_1);
+	assert_stored(TWAN_1 PGW_1 AT_TWAN);
+	act_as(UPF_1);
+	receive("any@198.51.100.3", ESTABLISH, MME_1 SGW_1 PGW_1);
+	assert_stored(MME_1 SGW_1 PGW_1 UPF_1 AT_PGW);
+	turn_to(2, NULL);
+	receive("any@198.51.100.2", ESTABLISH, MME_1 SGW_1);
+	assert_stored(MME_1 SGW_1 UPF_1 AT_SGW);
+}
+
 Test(receive, owner_and_data_change_with_the_sets)
 {
 	struct csidreg_connection connection;

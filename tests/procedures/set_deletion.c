@@ -231,6 +231,16 @@ Test(set_deletion, n13_a_strict_node_deletes_those_sets_that_the_sender_is_in)
 	receive(AT_SGW_2, DELETE_SETS, "mme/192.0.2.99/1");
 }
 
+Test(set_deletion, n13_a_strict_node_knows_a_sender_of_unknown_type_by_its_address)
+{
+	act_as(PGW_1);
+	scene.node.flags = CSIDREG_NODE_STRICT_SENDER;
+	attach(1, AT_EPDG, EPDG_1);
+	receive("any@198.51.100.4", GTP(ECHO_REQUEST, .has_recovery = true), "");
+	receive("any@198.51.100.4", DELETE_SETS, EPDG_1);
+	assert_pending(1);
+}
+
 Test(set_deletion, n13_being_in_the_nodes_own_set_of_the_same_name_gives_no_right)
 {
 	act_as(UPF_1);
