@@ -8,7 +8,7 @@
 #include <sys/signalfd.h>
 #include <unistd.h>
 
-enum exit_status {
+enum {
 	EXIT_DONE,
 	EXIT_FAILED,
 	EXIT_USAGE,
@@ -57,7 +57,7 @@ static int catch_signals(void)
 	return fd < 0 ? fail_errno("cannot catch", "signals") : fd;
 }
 
-static enum exit_status run(const struct arguments *arguments, const struct settings *settings)
+static int run(const struct arguments *arguments, const struct settings *settings)
 {
 	struct daemon daemon = {
 		.arguments = arguments,
@@ -81,7 +81,7 @@ static enum exit_status run(const struct arguments *arguments, const struct sett
 	return result < 0 ? EXIT_FAILED : EXIT_DONE;
 }
 
-static enum exit_status refuse_usage(void)
+static int refuse_usage(void)
 {
 	fprintf(stderr, "csidregd: %s\n", csidreg_error());
 	return EXIT_USAGE;

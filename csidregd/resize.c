@@ -60,7 +60,7 @@ void rebuild_if_possible(struct csidreg **reg, const struct settings *settings)
 
 	if (!wants_rebuild(*reg, settings) || attachment_count(old) > 1)
 		return;
-	if (make_copy(&copy, *reg, settings) < 0 || swap(old, copy, turnover) < 0) {
+	if (make_copy(&copy, *reg, settings) != 0 || swap(old, copy, turnover) < 0) {
 		log_warning("%s was not rebuilt: %s", settings->registry, csidreg_error());
 		csidreg_close(copy);
 		return;

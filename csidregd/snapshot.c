@@ -61,7 +61,7 @@ static struct tail tail_of(const struct csidreg *reg, const struct image_needs *
 static int write_parts(struct csidreg *reg, uint64_t taken_ns, struct writer *writer)
 {
 	const struct head head = { MAGIC, htole64(SNAPSHOT_FORMAT), htole64(taken_ns) };
-	struct image_needs needs;
+	struct image_needs needs = { 0 };
 	int result = put(&head, sizeof head, writer) ?: image_capture(reg, put, writer, &needs);
 
 	if (result < 0)
