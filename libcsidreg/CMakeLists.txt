@@ -5,7 +5,7 @@ pkg_check_modules(BSD REQUIRED libbsd)
 # Only liburcu's atomics are used, and they are all in its headers.
 add_library(csidreg_objects OBJECT error.c key.c)
 target_sources(csidreg_objects PRIVATE segment/attachment.c segment/doorbell.c
-	segment/file.c segment/layout.c segment/lock_file.c segment/segment.c)
+	segment/file.c segment/layout.c segment/lock_file.c segment/pages.c segment/segment.c)
 target_sources(csidreg_objects PRIVATE registry/admin.c registry/audience.c
 	registry/census.c registry/check.c registry/columns.c registry/counters.c registry/csids.c
 	registry/deletion.c registry/directory.c registry/event.c registry/failure.c

@@ -83,8 +83,8 @@ static const char *record_flaw(const struct any_table *any, uint32_t slot, uint6
 	struct home home = home_of(reg, meta_role(head.meta), head.id);
 
 	++*connections;
-	if (home.shard != any->shard || record_find(&any->table, &home, &at) <= 0 ||
-	    at.slot != slot)
+	if (home.shard != any->shard || !(shared_load(home.head) & home_filter(&home)) ||
+	    record_find(&any->table, &home, &at) <= 0 || at.slot != slot)
 		return "a look-up of its id does not find the connection";
 	if (shared_load(table_tag(&any->table, slot)) != owner_tag(head_owner(&head)))
 		return "a listing of its owner would miss the connection";
@@ -116,8 +116,8 @@ static const char *entry_flaw(const struct any_table *any, uint32_t slot)
 
 	if (directory_read(directory, slot, &ref, key) <= 0)
 		return NULL;
-	if (word_state(ref.state) > ENTRY_CLOSED || !name_is_valid(any, key) ||
-	    shared_load(table_tag(&any->table, slot)) == 0)
+	if (!(state_is_open(ref.state) || word_state(ref.state) == ENTRY_CLOSED) ||
+	    !name_is_valid(any, key) || shared_load(table_tag(&any->table, slot)) == 0)
 		return "the entry is corrupt";
 	if (state_is_open(ref.state)) {
 		if (directory_find(directory, key, directory->key_words, &found) <= 0 ||

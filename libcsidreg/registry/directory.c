@@ -88,7 +88,7 @@ int directory_obtain(struct directory *directory, const uint64_t *key,
 		}
 		table_prepare(&claim, word_payload(at.head));
 		/* Death after the commit leaves an empty entry, which the daemon reclaims. */
-		if (table_commit(&claim, head, at.head, LINK_LIVE))
+		if (table_commit(&claim, head, at.head, 0))
 			return 0;
 		table_free(&directory->table, &claim);
 	}

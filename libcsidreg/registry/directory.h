@@ -27,10 +27,10 @@
 
 /* The payload of a closed entry is the journal block of the deletion that closed it. */
 enum entry_state {
-	ENTRY_NONE,
-	ENTRY_OPEN,
-	ENTRY_SUSPECT,
-	ENTRY_CLOSED
+	ENTRY_NONE = 0,
+	ENTRY_OPEN = 1, /* every entry that exists has this bit, so readers can merge states */
+	ENTRY_SUSPECT = 3,
+	ENTRY_CLOSED = 5,
 };
 
 #define MAX_KEY_WORDS (CSIDREG_OWNER_SIZE / 8)

@@ -1,6 +1,7 @@
 #include "registry/handle.h"
 
 #include "registry/owners.h"
+#include "registry/shard.h"
 #include "segment/file.h"
 
 #include <bsd/stdlib.h>
@@ -99,6 +100,7 @@ int handle_adopt(struct csidreg **reg, int fd, const struct csidreg_options *opt
 	made->epoch = fork_epoch;
 	made->role = (uint8_t)options->role;
 	made->abilities = options->role == CSIDREG_ANY ? CAN_READ : HAS_ROLE;
+	made->shards = shard_bases_of(made);
 	made->scanner = columns_best();
 	directory_init(&made->sets, &made->segment, SETS);
 	directory_init(&made->owners, &made->segment, OWNERS);

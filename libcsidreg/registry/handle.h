@@ -15,12 +15,22 @@ enum ability {
 	HAS_ROLE = 1 << 1,
 };
 
+/* Worked out once, since every operation needs them. */
+struct shard_bases {
+	uint64_t salt; /* of the hash, for the handle's role */
+	uint64_t *heads;
+	uint8_t *records;
+	size_t shard_bytes; /* of one shard's records in one plane */
+	uint32_t bucket_mask;
+};
+
 struct csidreg {
 	uint32_t abilities;
 	uint32_t epoch;
 	uint8_t role;
 	const struct column_scanner *scanner;
 	uint16_t *hints; /* for each shard, where this handle looks for a free slot */
+	struct shard_bases shards;
 	struct entry_ref owner;
 	struct attachment attachment; /* all zeros if read-only */
 	struct segment segment;
@@ -39,11 +49,15 @@ int handle_adopt(struct csidreg **reg, int fd, const struct csidreg_options *opt
 
 int handle_refuse(const struct csidreg *reg, uint32_t needs) __attribute__((cold));
 
+ALWAYS_INLINE bool handle_is_current(const struct csidreg *reg)
+{
+	return reg->epoch == fork_epoch && !segment_is_stale(&reg->segment);
+}
+
 /* The start of every public call. */
 ALWAYS_INLINE int handle_check(const struct csidreg *reg, uint32_t needs)
 {
-	if (likely((reg->abilities & needs) == needs && reg->epoch == fork_epoch &&
-		   !segment_is_stale(&reg->segment)))
+	if (likely((reg->abilities & needs) == needs && handle_is_current(reg)))
 		return 0;
 	return handle_refuse(reg, needs);
 }

@@ -8,6 +8,10 @@
 
 #include "registry/handle.h"
 
+#define OWNER_STRIDE (2 * CACHE_LINE)
+
+_Static_assert(sizeof(struct entry) + CSIDREG_OWNER_SIZE <= OWNER_STRIDE, "an owner has two lines");
+
 enum owner_value {
 	OWNER_FAIL_AFTER_MS
 };

@@ -90,10 +90,11 @@ ALWAYS_INLINE void data_read(const struct csidreg *reg, void *to, const uint64_t
 {
 	const size_t words = reg->segment.geometry.data_size / 8;
 
-	if (likely(words == COMMON_DATA_WORDS))
+	if (likely(reg->segment.geometry.data_size == COMMON_DATA_WORDS * 8))
 		shared_read(to, from, COMMON_DATA_WORDS);
 	else
-		shared_read(to, from, words);
+		for (size_t i = 0; i < words; i++)
+			memcpy((uint8_t *)to + 8 * i, &(uint64_t){ shared_load(&from[i]) }, 8);
 }
 
 ALWAYS_INLINE void data_write(const struct csidreg *reg, uint64_t *to, const void *from)
@@ -106,48 +107,94 @@ ALWAYS_INLINE void data_write(const struct csidreg *reg, uint64_t *to, const voi
 		shared_write(to, from, words);
 }
 
-/* The mask of the states that the record's sets and owner are in. It also fills `out`, if given. */
-ALWAYS_INLINE uint32_t record_visit_entries(const struct csidreg *reg,
-					    const struct record_head *head,
-					    struct csidreg_connection *out)
+/* As one 64-bit load each, so that a head that is not handed on stays in registers. */
+ALWAYS_INLINE void head_read(struct record_head *head, const struct record *record)
 {
-	const struct entry *const sets = directory_entry(&reg->sets, 0);
+	scheduler_step(&record->head, sizeof *head, false);
+	head->id = RAW_LOAD(&record->head.id);
+	head->meta = RAW_LOAD(&record->head.meta);
+	head->fields[0] = RAW_LOAD(&record->head.fields[0]);
+	head->fields[1] = RAW_LOAD(&record->head.fields[1]);
+	head->fields[2] = RAW_LOAD(&record->head.fields[2]);
+}
+
+enum entries {
+	ENTRIES_OPEN,
+	ENTRIES_CLOSED, /* at least one is */
+	ENTRIES_MISSING, /* damage, or a torn head */
+};
+
+/* Looks at the record's sets and owner, and copies their names to `out` if given. */
+ALWAYS_INLINE enum entries record_visit_entries(const struct csidreg *reg,
+						const struct record_head *head,
+						struct csidreg_connection *out)
+{
+	const uint8_t *const sets = reg->sets.table.nodes;
 	const uint32_t set_capacity = reg->sets.capacity;
+	const uint32_t positions = head_positions(head);
 	const uint32_t owner = head_owner(head);
-	uint32_t states = 0;
+	struct csidreg_key *key = out ? out->sets : NULL;
+	uint64_t in_any = 0, in_all = UINT64_MAX;
 	uint8_t count = 0;
 
 #pragma GCC unroll 8
 	for (uint32_t position = 0; position < CSIDREG_MAX_SETS; position++) {
-		if (!(head_positions(head) & 1U << position))
+		if (position == 3 && positions < 1U << 3)
+			break;
+		if (!(positions & 1U << position))
 			continue;
 
 		const uint32_t slot = head_field(head, position);
-		const struct entry *set =
-			(const struct entry *)((const uint8_t *)sets + (size_t)slot * CACHE_LINE);
+		const struct entry *set = (const struct entry *)(sets + (size_t)slot * CACHE_LINE);
 
 		if (unlikely(slot > set_capacity))
-			return 1U << ENTRY_NONE;
-		states |= 1U << word_state(shared_load(&set->state));
+			return ENTRIES_MISSING;
+
+		const uint64_t state = shared_load(&set->state);
+
+		in_any |= state;
+		in_all &= state;
+		count++;
 		if (out) {
-			shared_read(&out->sets[count], set->key, KEY_WORDS);
-			out->sets[count++].reserved1 = 0;
+			shared_read(key, set->key, KEY_WORDS);
+			key++->reserved1 = 0;
 		}
 	}
-	if (unlikely(owner > reg->owners.capacity))
-		return 1U << ENTRY_NONE;
+	/* The handle's own owner is held, and so open. Entry 0, for nobody, is all zeros. */
+	if (likely(owner == reg->owner.slot)) {
+		if (out)
+			memcpy(out->owner, reg->owner_name, sizeof out->owner);
+	} else {
+		if (unlikely(owner > reg->owners.capacity))
+			return ENTRIES_MISSING;
 
-	/* Entry 0 is all zeros, which gives a connection without an owner an empty name. */
-	const struct entry *entry = directory_entry(&reg->owners, owner);
+		const struct entry *entry = directory_entry(&reg->owners, owner);
+		const uint64_t state =
+			owner ? shared_load(&entry->state) : word_make(0, ENTRY_OPEN, 0);
 
-	if (owner)
-		states |= 1U << word_state(shared_load(&entry->state));
-	if (out) {
-		shared_read(out->owner, entry->key, MAX_KEY_WORDS);
-		out->owner[CSIDREG_OWNER_SIZE - 1] = '\0';
-		out->set_count = count;
+		in_any |= state;
+		in_all &= state;
+		if (out) {
+			shared_read(out->owner, entry->key, MAX_KEY_WORDS);
+			out->owner[CSIDREG_OWNER_SIZE - 1] = '\0';
+		}
 	}
-	return states;
+	if (out)
+		out->set_count = count;
+	if (unlikely(!(word_state(in_all) & ENTRY_OPEN)))
+		return ENTRIES_MISSING;
+	return word_state(in_any) >= ENTRY_CLOSED ? ENTRIES_CLOSED : ENTRIES_OPEN;
+}
+
+ALWAYS_INLINE void record_copy_out(const struct csidreg *reg, const struct record *record,
+				   uint32_t slot, const struct record_head *head,
+				   enum csidreg_state state, struct csidreg_connection *out)
+{
+	data_read(reg, out->data, record->data);
+	out->id = head->id;
+	out->token = head_token(head, slot);
+	out->role = meta_role(head->meta);
+	out->state = (uint8_t)state;
 }
 
 enum read_mode {
@@ -163,24 +210,19 @@ ALWAYS_INLINE int record_read(struct csidreg *reg, struct position *at, enum rea
 			      struct record_head *head, struct csidreg_connection *out)
 {
 	const struct record *record = (const struct record *)at->node;
-	const uint32_t sound = 1U << ENTRY_OPEN | 1U << ENTRY_SUSPECT | 1U << ENTRY_CLOSED;
 
-	shared_read(head, &record->head.id, HEAD_WORDS);
+	head_read(head, record);
 
-	const uint32_t states = record_visit_entries(reg, head, out);
+	const enum entries entries = record_visit_entries(reg, head, out);
 	const bool frozen = word_state(at->link) >= LINK_PENDING;
-	const bool pending = frozen || states & 1U << ENTRY_CLOSED;
+	const bool pending = frozen || entries == ENTRIES_CLOSED;
 
-	if (out) {
-		data_read(reg, out->data, record->data);
-		out->id = head->id;
-		out->token = head_token(head, at->slot);
-		out->role = meta_role(head->meta);
-		out->state = pending ? CSIDREG_PENDING : CSIDREG_LIVE;
-	}
+	if (out)
+		record_copy_out(reg, record, at->slot, head,
+				pending ? CSIDREG_PENDING : CSIDREG_LIVE, out);
 	if (unlikely(!shared_unchanged(at->node, at->link)))
 		return CSIDREG_ABSENT;
-	if (unlikely(states & ~sound || meta_role(head->meta) - 1U >= CSIDREG_UPF)) {
+	if (unlikely(entries == ENTRIES_MISSING || meta_role(head->meta) - 1U >= CSIDREG_UPF)) {
 		segment_damaged(&reg->segment,
 				"a connection names a set, owner or role that does not exist");
 		return -EUCLEAN;

@@ -55,7 +55,7 @@ int csidreg_release(struct csidreg *reg, const struct csidreg_connection *connec
 		const size_t size = batch_size(count - start);
 
 		for (size_t i = 0; i < size; i++)
-			homes[i] = home_of(reg, reg->role, connections[start + i].id);
+			homes[i] = batch_home(reg, connections[start + i].id);
 		batch_prefetch(reg, homes, size);
 		for (size_t i = 0; i < size; i++) {
 			const int result = release_one(reg, &homes[i], connections[start + i].token,

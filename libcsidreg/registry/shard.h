@@ -42,8 +42,7 @@ ALWAYS_INLINE struct table shard_table(struct csidreg *reg, uint32_t shard)
 
 	return (struct table){
 		.segment = &reg->segment,
-		.nodes = base + layout->planes + COLUMNS * layout->column_bytes +
-			 (size_t)shard * layout->slots * layout->record_bytes,
+		.nodes = reg->shards.records + shard * reg->shards.shard_bytes,
 		.tags = shard_column(reg, shard, OWNER_COLUMN),
 		.moves = &((struct shard_header *)(base + layout->shard_headers))[shard].moves,
 		.stride = layout->record_bytes,
@@ -61,10 +60,7 @@ ALWAYS_INLINE uint16_t *shard_tag(const struct table *table, uint32_t slot, uint
 
 ALWAYS_INLINE uint64_t *shard_heads(const struct csidreg *reg, uint32_t shard)
 {
-	const struct layout *layout = &reg->segment.layout;
-
-	return (uint64_t *)(reg->segment.base + layout->heads) +
-	       ((size_t)shard << layout->bucket_shift);
+	return reg->shards.heads + ((size_t)shard << reg->segment.layout.bucket_shift);
 }
 
 ALWAYS_INLINE struct record *shard_record(const struct table *table, uint32_t slot)
@@ -85,20 +81,45 @@ struct home {
 	uint64_t *head;
 	uint32_t shard;
 	uint8_t role;
+	uint8_t filter_bit;
 };
+
+ALWAYS_INLINE uint64_t home_filter(const struct home *home)
+{
+	return UINT64_C(1) << (FILTER_SHIFT + home->filter_bit);
+}
+
+ALWAYS_INLINE uint64_t role_salt(const struct csidreg *reg, uint8_t role)
+{
+	return reg->segment.geometry.hash_key[0] + role * reg->segment.geometry.hash_key[2];
+}
+
+static inline struct shard_bases shard_bases_of(const struct csidreg *reg)
+{
+	const struct layout *layout = &reg->segment.layout;
+
+	return (struct shard_bases){
+		.salt = role_salt(reg, reg->role),
+		.heads = (uint64_t *)(reg->segment.base + layout->heads),
+		.records = reg->segment.base + layout->planes + COLUMNS * layout->column_bytes,
+		.shard_bytes = (size_t)layout->slots * layout->record_bytes,
+		.bucket_mask = (1U << layout->bucket_shift) - 1,
+	};
+}
 
 ALWAYS_INLINE struct home home_of(const struct csidreg *reg, uint8_t role, uint64_t id)
 {
 	const struct layout *layout = &reg->segment.layout;
-	const uint64_t *secret = reg->segment.geometry.hash_key;
-	const uint64_t hash = mix((id ^ secret[0]) + role * secret[2]);
+	const uint64_t hash =
+		mix(id ^ (role == reg->role ? reg->shards.salt : role_salt(reg, role)));
 	const uint32_t shard = (uint32_t)((hash >> 32) * layout->shards >> 32);
 
 	return (struct home){
 		.id = id,
-		.head = shard_heads(reg, shard) + (hash & ((1U << layout->bucket_shift) - 1)),
+		.head = shard_heads(reg, shard) + (hash & reg->shards.bucket_mask),
 		.shard = shard,
 		.role = role,
+		.filter_bit = hash >> PLANE_SHIFT & 7,
 	};
 }
 

@@ -56,7 +56,7 @@ int table_tidy(const struct table *table, uint64_t *head)
 			anchor_link = shared_acquire(head);
 		}
 
-		const uint32_t slot = word_payload(anchor_link);
+		const uint32_t slot = table_successor(table, anchor_link);
 
 		if (!slot)
 			return 0;
@@ -74,7 +74,7 @@ int table_tidy(const struct table *table, uint64_t *head)
 			anchor_link = link;
 			continue;
 		}
-		if (!valid || !table_skip(anchor, anchor_link, link))
+		if (!valid || !table_skip(table, head, anchor, anchor_link, link))
 			steps = 0;
 		anchor = NULL;
 	}

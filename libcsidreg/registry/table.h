@@ -91,6 +91,20 @@ static inline uint32_t table_blocks(const struct table *table)
 	return (table->slots + BLOCK_SLOTS - 1) / BLOCK_SLOTS;
 }
 
+/*
+ * A shard's slots need only 16 bits, so the rest of a head's payload and state is a filter: each id
+ * has one of 8 bits, set by the commit that adds it and cleared only when the chain becomes empty.
+ * It spares most registrations the walk.
+ */
+#define FILTER_SHIFT 16
+#define FILTER_BITS (UINT64_C(0xff) << FILTER_SHIFT)
+
+/* The slot that a head or a link leads to. */
+ALWAYS_INLINE uint32_t table_successor(const struct table *table, uint64_t word)
+{
+	return table->moves ? (uint16_t)word : word_payload(word);
+}
+
 /* The bounds check on a slot number that came from the mapping. */
 ALWAYS_INLINE bool table_has(const struct table *table, uint32_t slot)
 {
@@ -124,7 +138,7 @@ ALWAYS_INLINE int table_find(const struct table *table, uint64_t *head, node_mat
 restart:
 	at->anchor = head;
 	at->head = at->anchor_link = shared_acquire(head);
-	at->slot = word_payload(at->head);
+	at->slot = table_successor(table, at->head);
 	for (uint32_t steps = 0; at->slot; steps++) {
 		if (unlikely(!table_has(table, at->slot) || steps > table->slots * MAX_PLANES))
 			goto damaged;
@@ -190,13 +204,14 @@ ALWAYS_INLINE void table_prepare(struct claim *claim, uint32_t next)
 }
 
 /*
- * Commits a prepared slot, by a CAS on a head (`state` LINK_LIVE) or on the link of the node that
- * it replaces (LINK_REPLACED). Death after that leaves it FRESH, which costs listings a walk.
+ * Commits a prepared slot, by a CAS on a head or on the link of the node that it replaces. `bits`
+ * are the head's filter, or the state LINK_REPLACED. Death after that leaves the slot FRESH, which
+ * costs listings a walk.
  */
 ALWAYS_INLINE bool table_commit(const struct claim *claim, uint64_t *word, uint64_t seen,
-				enum link_state state)
+				uint64_t bits)
 {
-	if (!shared_cas(word, seen, word_next(seen, state, claim->slot)))
+	if (!shared_cas(word, seen, word_next(seen, 0, claim->slot) | bits))
 		return false;
 	/* Whoever else changes the link first has found it reachable, and settles it. */
 	shared_cas(claim->node, claim->link,
@@ -232,23 +247,26 @@ ALWAYS_INLINE void table_recycle(const struct table *table, uint32_t slot, uint6
 /* Unlinks every node of the chain that was marked before the call. */
 int table_tidy(const struct table *table, uint64_t *head);
 
-/* Points a reachable, unmarked link past the marked node that follows it. */
-ALWAYS_INLINE bool table_skip(uint64_t *anchor, uint64_t anchor_link, uint64_t marked_link)
+/* Points a head, or a reachable and unmarked link, past the marked node that follows it. */
+ALWAYS_INLINE bool table_skip(const struct table *table, const uint64_t *head, uint64_t *anchor,
+			      uint64_t anchor_link, uint64_t marked_link)
 {
-	const uint32_t state =
-		word_state(anchor_link) > LINK_LIVE ? word_state(anchor_link) : LINK_LIVE;
+	const uint32_t next = word_payload(marked_link);
+	uint64_t bits = word_make(
+		0, word_state(anchor_link) > LINK_LIVE ? word_state(anchor_link) : LINK_LIVE, 0);
 
+	if (anchor == head)
+		bits = table->moves && next ? anchor_link & FILTER_BITS : 0;
 	/* Death leaves the marked node unreachable, for the daemon. */
-	return shared_cas(anchor, anchor_link,
-			  word_next(anchor_link, state, word_payload(marked_link)));
+	return shared_cas(anchor, anchor_link, word_next(anchor_link, 0, next) | bits);
 }
 
 /* Unlinks and frees the node at a position, whose link this thread has just changed to `marked`. */
 ALWAYS_INLINE void table_discard(const struct table *table, uint64_t *head,
 				 const struct position *at, uint64_t marked, uint32_t stamp)
 {
-	if (likely(word_payload(at->anchor_link) == at->slot &&
-		   table_skip(at->anchor, at->anchor_link, marked)) ||
+	if (likely(table_successor(table, at->anchor_link) == at->slot &&
+		   table_skip(table, head, at->anchor, at->anchor_link, marked)) ||
 	    table_tidy(table, head) == 0)
 		table_recycle(table, at->slot, marked, stamp);
 }

@@ -156,13 +156,14 @@ ALWAYS_INLINE int insert(struct csidreg *reg, struct home *home,
 			 const struct membership *membership, const void *data)
 {
 	const struct table table = shard_table(reg, home->shard);
-	struct position at;
+	struct position at = { .head = shared_acquire(home->head) };
 	struct claim claim;
-	int result = record_find(&table, home, &at);
+	int result = unlikely(at.head & home_filter(home)) ? record_find(&table, home, &at) : 0;
 
 	if (unlikely(result))
 		return result < 0 ? result : fail_if_present(reg, *home, START_OVER);
-	result = draft_record(reg, &table, home, membership, data, word_payload(at.head), &claim);
+	result = draft_record(reg, &table, home, membership, data, table_successor(&table, at.head),
+			      &claim);
 	if (unlikely(result < 0))
 		return result;
 	if (unlikely(!reserve_is_intact(reg, &table, home->shard, claim.slot))) {
@@ -171,7 +172,8 @@ ALWAYS_INLINE int insert(struct csidreg *reg, struct home *home,
 	}
 	shared_set_bits(&reg->segment.header->roles_seen, CSIDREG_TYPE_BIT(home->role));
 	/* An unchanged head shows that nobody has registered the id since the walk. */
-	if (unlikely(!table_commit(&claim, home->head, at.head, LINK_LIVE))) {
+	if (unlikely(!table_commit(&claim, home->head, at.head,
+				   (at.head & FILTER_BITS) | home_filter(home)))) {
 		table_free(&table, &claim);
 		return START_OVER;
 	}
@@ -257,7 +259,7 @@ ALWAYS_INLINE int replace(struct csidreg *reg, const struct table *table, const 
 	 * be placed before any deletion of them that it overlaps.
 	 */
 	if (unlikely(!membership_confirm(reg, &old) ||
-		     !table_commit(&claim, at->node, at->link, LINK_REPLACED))) {
+		     !table_commit(&claim, at->node, at->link, word_make(0, LINK_REPLACED, 0)))) {
 		table_free(table, &claim);
 		return START_OVER;
 	}
@@ -327,8 +329,7 @@ static int write_batch(struct csidreg *reg, item_writer write, const void *items
 		const size_t size = batch_size(count - start);
 
 		for (size_t i = 0; i < size; i++)
-			homes[i] =
-				home_of(reg, reg->role, *(const uint64_t *)(first + i * item_size));
+			homes[i] = batch_home(reg, *(const uint64_t *)(first + i * item_size));
 		batch_prefetch(reg, homes, size);
 		for (size_t i = 0; i < size; i++) {
 			const int result = write(reg, &homes[i], first + i * item_size);

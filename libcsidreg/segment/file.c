@@ -2,6 +2,7 @@
 
 #include "error.h"
 #include "segment/layout.h"
+#include "segment/pages.h"
 
 #include <bsd/string.h>
 #include <fcntl.h>
@@ -57,6 +58,7 @@ int file_reserve(int fd, const char *path, size_t start, size_t end)
 		else if (errno != EINTR)
 			return fail_errno("cannot reserve the pages of", path);
 	}
+	pages_make_huge(fd, start, end);
 	return 0;
 }
 

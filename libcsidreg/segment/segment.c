@@ -2,6 +2,7 @@
 
 #include "error.h"
 #include "segment/file.h"
+#include "segment/pages.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -67,12 +68,10 @@ static int map(struct segment *segment, bool writable)
 	if (result < 0)
 		return result;
 
-	void *base = mmap(NULL, layout_bytes(&segment->layout, MAX_PLANES),
-			  PROT_READ | (writable ? PROT_WRITE : 0), MAP_SHARED, segment->fd, 0);
-
-	if (base == MAP_FAILED)
+	segment->base =
+		pages_map(segment->fd, layout_bytes(&segment->layout, MAX_PLANES), writable);
+	if (!segment->base)
 		return fail_errno("cannot map", segment->path);
-	segment->base = base;
 	return segment_accept_growth(segment);
 }
 

@@ -56,23 +56,19 @@ struct tally {
 };
 
 /* Every system reads all of every answer through this, so that checking costs each the same. */
-static inline uint64_t digest(uint64_t id, uint64_t packed_csids, const uint64_t data[DATA_WORDS])
+static inline uint64_t digest(uint64_t id, uint64_t csid_sum, const uint64_t data[DATA_WORDS])
 {
-	return (id ^ data[0]) * (packed_csids << 1 | 1) + data[1] + 3 * data[2] + 5 * data[3];
-}
-
-static inline uint64_t pack_csid(uint32_t family, uint16_t csid)
-{
-	return (uint64_t)csid << (16 * family % 64);
+	return (id ^ data[0]) * (csid_sum << 1 | 1) + data[1] + 3 * data[2] + 5 * data[3];
 }
 
 static inline uint64_t value_digest(uint64_t id, const struct value *value)
 {
-	uint64_t packed = 0;
+	uint64_t sum = 0;
 
+#pragma GCC unroll 3
 	for (uint32_t family = 0; family < FAMILIES; family++)
-		packed |= pack_csid(family, value->csids[family]);
-	return digest(id, packed, value->data);
+		sum += value->csids[family];
+	return digest(id, sum, value->data);
 }
 
 static inline void tally_add(struct tally *tally, uint64_t member_digest)

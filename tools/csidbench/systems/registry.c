@@ -37,14 +37,14 @@ static struct csidreg_key set_key(struct set set)
 
 static inline uint64_t connection_digest(const struct csidreg_connection *connection)
 {
-	uint64_t packed = 0;
+	uint64_t sum = (uint64_t)connection->set_count - FAMILIES;
 	uint64_t data[DATA_WORDS];
 
-	for (uint32_t i = 0; i < connection->set_count; i++)
-		packed |= pack_csid((uint32_t)connection->sets[i].node_type - CSIDREG_MME,
-				    connection->sets[i].csid);
+#pragma GCC unroll 3
+	for (uint32_t i = 0; i < FAMILIES; i++)
+		sum += connection->sets[i].csid;
 	memcpy(data, connection->data, sizeof(data));
-	return digest(connection->id, packed, data);
+	return digest(connection->id, sum, data);
 }
 
 const char *registry_file(const struct store *store)
