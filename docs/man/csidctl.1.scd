@@ -251,10 +251,10 @@ and *data* has the registry's full data size.
 
 *events*, *notices*
 	An array of: *number*, *time*, *role*, *cause*, *sets* (as they were asked
-	for), *matched* (how many sets that deleted), *process*, *pid*, *by_owner*,
-	*from*, *protocol*, *sequence*, *failed_owner*, *reason*, *notice* and *tell*
-	(the neighbours, known once the notice has been taken). What does not apply
-	is null.
+	for), *sets_deleted* (how many sets those selected), *process*, *pid*,
+	*by_owner*, *from*, *protocol*, *sequence*, *failed_owner*, *reason*, *notice*
+	and *tell* (the neighbours, known once the notice has been taken). What does
+	not apply is null.
 
 	*cause* is "requested", "peer-failure", "peer-restart", "path-failure",
 	"owner-failure" or "csid-failure". *notice* is "none", "waiting" or "taken".

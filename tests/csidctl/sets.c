@@ -65,26 +65,27 @@ Test(sets, deleting_needs_consent_and_counts_each_connection_once)
 
 Test(sets, an_event_keeps_the_reason_as_text)
 {
-	transcript("$ csidctl --role sgw delete-set 'mme/192.0.2.1/*' --yes --reason "
-		   "$'\"\\xc3\\xbc\" \\e[2J\\xc2\\x9b\\xff'\n"
-		   "Deleted 1 set with 1 connection.\n"
-		   "$ csidctl events\n"
-		   "20...UTC  #...  sgw  requested  1 set deleted\n"
-		   "  sets        mme/192.0.2.1/*\n"
-		   "  by          csidctl, pid ...\n"
-		   "  reason      \"ü\" \\x1b[2J\\xc2\\x9b\\xff\n"
-		   "$ csidctl events --json | tr -d '\\302\\233'\n"
-		   "[\n"
-		   "{\"number\": ..., \"time\": \"20...Z\", \"role\": \"sgw\", \"cause\": "
-		   "\"requested\", \"sets\": [\"mme/192.0.2.1/*\"], \"matched\": 1, \"process\": "
-		   "\"csidctl\", ...\"from\": null, ...\"reason\": \"\\\"ü\\\" \\u001B[2J�\", "
-		   "\"notice\": \"none\", \"tell\": []}\n"
-		   "]\n"
-		   "$ csidctl events --role pgw --json\n"
-		   "[]\n"
-		   "$ csidctl --role pgw delete-set sgw@::1 --yes --reason $(printf %064d 0)\n"
-		   "csidctl: only the first 63 bytes of the reason are kept\n"
-		   "Deleted 0 sets with 0 connections.\n");
+	transcript(
+		"$ csidctl --role sgw delete-set 'mme/192.0.2.1/*' --yes --reason "
+		"$'\"\\xc3\\xbc\" \\e[2J\\xc2\\x9b\\xff'\n"
+		"Deleted 1 set with 1 connection.\n"
+		"$ csidctl events\n"
+		"20...UTC  #...  sgw  requested  1 set deleted\n"
+		"  sets        mme/192.0.2.1/*\n"
+		"  by          csidctl, pid ...\n"
+		"  reason      \"ü\" \\x1b[2J\\xc2\\x9b\\xff\n"
+		"$ csidctl events --json | tr -d '\\302\\233'\n"
+		"[\n"
+		"{\"number\": ..., \"time\": \"20...Z\", \"role\": \"sgw\", \"cause\": "
+		"\"requested\", \"sets\": [\"mme/192.0.2.1/*\"], \"sets_deleted\": 1, \"process\": "
+		"\"csidctl\", ...\"from\": null, ...\"reason\": \"\\\"ü\\\" \\u001B[2J�\", "
+		"\"notice\": \"none\", \"tell\": []}\n"
+		"]\n"
+		"$ csidctl events --role pgw --json\n"
+		"[]\n"
+		"$ csidctl --role pgw delete-set sgw@::1 --yes --reason $(printf %064d 0)\n"
+		"csidctl: only the first 63 bytes of the reason are kept\n"
+		"Deleted 0 sets with 0 connections.\n");
 }
 
 static bool followed(const char *text)

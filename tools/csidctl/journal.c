@@ -43,7 +43,7 @@ json_t *event_json(struct csidreg *reg, const struct csidreg_event *event)
 		"role", csidreg_node_type_name(event->role),
 		"cause", csidreg_cause_name(event->cause),
 		"sets", event_keys(reg, event),
-		"matched", count_json(event->sets),
+		"sets_deleted", count_json(event->sets),
 		"process", text_json(event->process),
 		"pid", count_json(event->pid),
 		"by_owner", text_json(event->by_owner),
