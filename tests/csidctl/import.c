@@ -1,5 +1,6 @@
 #include "transcript.h"
 
+#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
@@ -180,4 +181,25 @@ Test(import, is_undone_when_the_set_table_fills_midway)
 		   "[1]\n"
 		   "$ csidctl export | diff before -\n");
 	assert_sound();
+}
+
+Test(import, is_all_or_nothing_when_it_is_ended)
+{
+	struct csidreg *reg = open_registry(CSIDREG_PGW, NULL);
+	struct csidreg_connection first;
+	struct csidreg_status status;
+
+	assert_result(csidreg_grow(reg, 16000), 0);
+	transcript("$ (echo role,id; seq -f pgw,%g 16000) > rows\n");
+
+	const pid_t pid = spawn(ARGV("csidctl", "import", scratch_path("rows")), NULL, NULL, NULL);
+
+	assert_eventually(csidreg_lookup(reg, 1, &first) == 0);
+
+	/* On a busy machine the import may finish first. */
+	const bool undone = end_child(pid, SIGTERM) == 1;
+
+	assert_result(csidreg_status(reg, &status), 0);
+	cr_assert_eq(status.connections, undone ? 0 : 16000);
+	csidreg_close(reg);
 }

@@ -72,6 +72,9 @@ Test(usage, every_command_has_help_an_example_and_a_place_in_the_manual)
 		"$ for c in $(<commands); do tail -n+2 $c.help | grep -q \"^  csidctl.* $c\" || "
 		"echo $c; done\n"
 		"$ awk 'length > 80' all *.help\n");
+	/* With no registry here, all that an example can get wrong is its usage. */
+	transcript("$ for c in *.help; do (eval \"$(sed '1,/^Example/d; s/ > .*//' $c)\") &> said; "
+		   "[ $? != 2 ] || cat said; done\n");
 	setenv("MANUAL", SOURCE_DIR "/docs/man/csidctl.1.scd", 1);
 	transcript(
 		"$ for c in $(<commands); do grep -q \"^\\*$c\\*\" \"$MANUAL\" || echo $c; done\n"
