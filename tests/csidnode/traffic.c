@@ -114,7 +114,7 @@ static uint32_t check_fqcsids(char *fields[FIELDS])
 static struct rule {
 	enum place from, to;
 	enum field protocol;
-	const char *type;
+	char type[4];
 	uint32_t places;
 	uint64_t seen;
 } rules[] = {

@@ -52,7 +52,7 @@ struct job job_parse(char *line)
 	size_t operands = 0;
 
 	if (!words[0] || words[0][0] == '#')
-		return (struct job){ NO_JOB };
+		return (struct job){ .verb = NO_JOB };
 	while (operands + 1 < COUNT_OF(words) && (words[operands + 1] = strtok(NULL, BLANKS)))
 		operands++;
 	while (job.verb < COUNT_OF(verbs) && strcmp(verbs[job.verb].name, words[0]) != 0)
@@ -66,7 +66,7 @@ struct job job_parse(char *line)
 		warnx("%s takes %s", words[0], verbs[job.verb].operands);
 	else if (parse_operands(&job, words[1], words[2]))
 		return job;
-	return (struct job){ NO_JOB };
+	return (struct job){ .verb = NO_JOB };
 }
 
 void job_print_result(const struct job *job, uint32_t succeeded)

@@ -19,7 +19,7 @@
 
 static const struct link {
 	int type;
-	size_t header_size;
+	unsigned header_size;
 	int ethertype_offset;
 } links[] = {
 	{ DLT_EN10MB, 14, 12 },	       { DLT_LINUX_SLL, 16, 14 },     { DLT_LINUX_SLL2, 20, 0 },
@@ -43,8 +43,8 @@ struct dissector *dissector_new(int link_type)
 	struct dissector *dissector = allocate(sizeof *dissector);
 
 	dissector->link_type = link_type;
-	for (uint8_t protocol = CSIDREG_GTPV2; protocol <= CSIDREG_PMIP; protocol++)
-		dissector->protocol_of_port[standard_port(protocol)] = protocol;
+	for (enum csidreg_protocol protocol = CSIDREG_GTPV2; protocol <= CSIDREG_PMIP; protocol++)
+		dissector->protocol_of_port[standard_port(protocol)] = (uint8_t)protocol;
 	return dissector;
 }
 

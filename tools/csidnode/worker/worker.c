@@ -113,6 +113,8 @@ static void take_message(const struct parcel *parcel, const uint8_t *bytes, size
 
 	const enum csidreg_purpose purpose = csidreg_message_purpose(&message);
 	const enum intent intent = message_intent(&message);
+	const bool readable =
+		message.defect != CSIDREG_DEFECT_HEADER && message.defect != CSIDREG_DEFECT_VERSION;
 
 	/* Without the feature, an FQ-CSID is an unknown IE and a set deletion an unknown message.
 	 */
@@ -121,11 +123,9 @@ static void take_message(const struct parcel *parcel, const uint8_t *bytes, size
 		if (purpose == CSIDREG_PURPOSE_DELETE_SETS)
 			return;
 	}
-	if (message.defect == CSIDREG_DEFECT_HEADER || message.defect == CSIDREG_DEFECT_VERSION)
-		take_node_request(&parcel->from, &message);
-	else if (message.response)
+	if (readable && message.response)
 		requests_take_response(&parcel->from, &message);
-	else if (intent != NOTHING || purpose == CSIDREG_PURPOSE_MODIFY)
+	else if (readable && (intent != NOTHING || purpose == CSIDREG_PURPOSE_MODIFY))
 		take_connection_request(&parcel->from, &message, intent);
 	else
 		take_node_request(&parcel->from, &message);
