@@ -131,7 +131,7 @@ int event_describe(const struct csidreg *reg, uint64_t ticket, struct csidreg_ev
 uint64_t event_ticket_from(const struct csidreg *reg, uint64_t ticket)
 {
 	const uint64_t latest = journal_latest(reg);
-	uint64_t first = UINT64_MAX;
+	uint64_t first = 0;
 
 	if (ticket > latest)
 		return 0;
@@ -140,7 +140,7 @@ uint64_t event_ticket_from(const struct csidreg *reg, uint64_t ticket)
 	for (uint32_t block = 0; block < journal_blocks(reg); block++) {
 		const uint64_t other = word_version(shared_load(&journal_states(reg)[block]));
 
-		if (other >= ticket && other < first)
+		if (other >= ticket && (!first || other < first))
 			first = other;
 	}
 	return first <= latest ? first : 0;
