@@ -1,4 +1,5 @@
 /* Faults that other shared-memory systems have met with their clients. */
+#include "csidregd/janitor/janitor.h"
 #include "proof/effort.h"
 #include "registry/handle.h"
 #include "support/fixture.h"
@@ -11,6 +12,7 @@
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
+#include <time.h>
 #include <unistd.h>
 
 #define CAPACITY 100
@@ -288,33 +290,59 @@ Test(faults, h11_a_client_dies_inside_a_write)
 	csidreg_close(reg);
 }
 
-/* Its grace period is a millisecond, and each stop outlasts that and a tick of the daemon. */
+static time_t clock_step_s;
+
+int __real_clock_gettime(clockid_t clock, struct timespec *now);
+
+int __wrap_clock_gettime(clockid_t clock, struct timespec *now)
+{
+	const int result = __real_clock_gettime(clock, now);
+
+	now->tv_sec += clock_step_s;
+	return result;
+}
+
+static uint32_t owners_failed_after_a_day(struct janitor *janitor)
+{
+	struct janitor_report first, second;
+
+	assert_result(janitor_settle(janitor, &first), 0);
+	clock_step_s += 86400;
+	assert_result(janitor_settle(janitor, &second), 0);
+	return first.owners_failed + second.owners_failed;
+}
+
+/* The writer's grace period is a millisecond, and the janitor's clocks leap while it is stopped. */
 Test(faults, h12_a_stopped_client_is_never_taken_for_dead)
 {
 	struct csidreg *reg = open_registry(CSIDREG_PGW, NULL);
+	struct csidreg *daemon = open_registry(CSIDREG_ANY, NULL);
+	struct janitor *janitor;
 
+	assert_result(janitor_open(&janitor, daemon), 0);
 	assert_result(add(reg, 1), 0);
 
 	const pid_t writer = start_writer(1);
 
-	start_daemon(NULL);
-	for (uint64_t id = 10; id < 20; id++) {
+	for (uint64_t id = 10; id < CAPACITY; id++) {
 		const uint64_t progress = shared->progress;
 
 		kill(writer, SIGSTOP);
 		waitpid(writer, NULL, WUNTRACED);
-		usleep(250000);
-		cr_assert(is_attached(reg, "writer"));
+		assert_result(owners_failed_after_a_day(janitor), 0);
 		assert_whole(reg);
 		assert_result(add(reg, id), 0);
 		kill(writer, SIGCONT);
-		assert_eventually(shared->progress > progress + 1000);
+		assert_eventually(shared->progress > progress + 100);
 	}
 	shared->may_end = true;
 	assert_result(wait_child(writer), 0);
-	for (uint64_t id = 10; id < 20; id++)
+	assert_result(owners_failed_after_a_day(janitor), 1);
+	for (uint64_t id = 10; id < CAPACITY; id++)
 		assert_result(find(reg, id), CSIDREG_LIVE);
-	assert_sound();
+	cr_assert_eq(assert_sound(), 0);
+	janitor_close(janitor);
+	csidreg_close(daemon);
 	csidreg_close(reg);
 }
 

@@ -32,11 +32,6 @@ struct subject {
 	uint32_t rival_count, turn;
 	uint8_t *tried; /* how often, for each address */
 	struct tally tally;
-	/* Unless its script is NULL, a process that is killed first, to leave work for the victim.
-	 */
-	struct tracee casualty;
-	struct trace casualty_trace;
-	int32_t casualty_end;
 };
 
 static void kill_tracee(struct tracee *tracee)
@@ -51,10 +46,6 @@ static void set_scene(struct subject *subject)
 	alarm(TRIAL_LIMIT_S);
 	world_restore(&subject->world, 0, subject->world.image_size);
 	world_reset(&subject->world);
-	if (subject->casualty_end) {
-		tracee_run_to(&subject->casualty, &subject->casualty_trace, subject->casualty_end);
-		kill_tracee(&subject->casualty);
-	}
 }
 
 static void try_point(struct subject *subject, int32_t point, bool kills)
@@ -117,17 +108,32 @@ static void try_points(struct subject *subject)
 	free(subject->trace.instructions);
 }
 
-/* Once for each state that the casualty can leave behind. */
-static void try_points_after_deaths(struct subject *subject)
+static void create_world(struct subject *subject, const struct stage *stage)
 {
+	world_create(&subject->world, stage, subject->victim.script->seat != AS_WORKER);
+}
+
+/* Once for each state that another process leaves behind when it is killed in its script. */
+static void try_points_after_deaths(struct subject *subject, const struct script *script)
+{
+	const struct stage *stage = subject->world.stage;
+	struct tracee casualty = { &subject->world, script, CASUALTY };
+	struct trace trace;
+
 	set_scene(subject);
-	tracee_record(&subject->casualty, &subject->casualty_trace);
-	for (int32_t end = 1; end < subject->casualty_trace.count; end++) {
-		subject->casualty_end = end;
-		if (subject->casualty_trace.instructions[end].follows_change)
-			try_points(subject);
+	tracee_record(&casualty, &trace);
+	tracee_kill(&casualty);
+	for (int32_t end = 1; end < trace.count; end++) {
+		if (!trace.instructions[end].follows_change)
+			continue;
+		world_destroy(&subject->world);
+		create_world(subject, stage);
+		tracee_run_to(&casualty, &trace, end);
+		kill_tracee(&casualty);
+		world_keep(&subject->world);
+		try_points(subject);
 	}
-	free(subject->casualty_trace.instructions);
+	free(trace.instructions);
 }
 
 struct plan {
@@ -143,19 +149,16 @@ static struct tally step_through(const struct plan *plan, uint8_t *tried)
 	const struct script *script = script_named(stage, plan->script);
 
 	subject = (struct subject){ .victim = { &subject.world, script, VICTIM },
-				    .casualty = { &subject.world, .number = CASUALTY },
 				    .turn = (uint32_t)effort_seed(),
 				    .tried = tried };
 	for (const struct script *const *rival = stage->scripts; *rival; rival++)
 		if (script->seat == AS_CLIENT || (*rival)->seat != script->seat)
 			subject.rivals[subject.rival_count++] = *rival;
-	world_create(&subject.world, stage, script->seat != AS_WORKER);
-	if (plan->casualty) {
-		subject.casualty.script = script_named(stage, plan->casualty);
-		try_points_after_deaths(&subject);
-	} else {
+	create_world(&subject, stage);
+	if (plan->casualty)
+		try_points_after_deaths(&subject, script_named(stage, plan->casualty));
+	else
 		try_points(&subject);
-	}
 	world_destroy(&subject.world);
 	return subject.tally;
 }
@@ -165,6 +168,7 @@ static void report(const char *script, const char *casualty, struct tally tally)
 	printf("%-22s %-5s %-22s %6" PRIu64 " points, %6" PRIu64 " resumed, %6" PRIu64 " killed\n",
 	       script, casualty ? "after" : "", casualty ?: "", tally.points, tally.resumed,
 	       tally.killed);
+	fflush(stdout);
 }
 
 /* Plans for one script follow each other, and go only to instructions that are not yet covered. */

@@ -188,6 +188,7 @@ static void explore_all(struct plan plan)
 	       " random ones; %" PRIu64 " outcomes audited\n",
 	       tally.casts, plan.players == 2 ? "pairs" : "triples", tally.exhaustive,
 	       plan.preemptions, tally.random, tally.audits);
+	fflush(stdout);
 }
 
 Test(interleavings, of_pairs)

@@ -111,19 +111,24 @@ static int scan(struct call *call)
 	return result;
 }
 
+/* Several keys are repeated until the record takes more than one block of the journal. */
 static int delete_sets(const struct call *call, enum csidreg_protocol protocol)
 {
+	const uint8_t count = call->connection.set_count;
+	struct csidreg_key keys[12];
 	const struct csidreg_key sender = neighbour(CSIDREG_MME, 200);
 	const struct csidreg_delete_request request = {
 		.size = sizeof request,
-		.keys = call->connection.sets,
-		.count = call->connection.set_count,
+		.keys = keys,
+		.count = count > 1 ? sizeof keys / sizeof keys[0] : count,
 		.sender = &sender,
 		.protocol = protocol,
 		.sequence = 7,
 		.tell = CSIDREG_TYPE_BIT(CSIDREG_SGW),
 	};
 
+	for (size_t i = 0; i < request.count; i++)
+		keys[i] = call->connection.sets[i % count];
 	return csidreg_delete(call->actor->reg, &request, NULL);
 }
 

@@ -24,6 +24,7 @@ struct stage {
 	const char *name;
 	struct action actions[12]; /* that set it up */
 	bool is_full;
+	bool is_crowded; /* the journal has gone round, and unused owners fill their table */
 	bool allocates_own; /* else OWN is a set like the others, and there are no CSIDs to scan */
 	const struct script *scripts[MAX_SCRIPTS]; /* until NULL */
 };

@@ -1,6 +1,7 @@
 #include "proof/trial/world.h"
 
 #include "proof/trial/chance.h"
+#include "registry/journal.h"
 #include "registry/shard.h"
 #include "support/fixture.h"
 
@@ -9,6 +10,8 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <unistd.h>
+
+#define OWNER_CAPACITY 8
 
 static struct csidreg *open_handle(enum csidreg_node_type role, enum owner owner)
 {
@@ -63,6 +66,19 @@ static uint32_t fill(void)
 	return (uint32_t)connection.id;
 }
 
+/* Leaves room for WORKER and STANDBY, which the janitor comes to last. */
+static void crowd(void)
+{
+	const struct csidreg_key nobodys = fqcsid(CSIDREG_MME, 1, 0);
+	struct csidreg *reg = open_handle(CSIDREG_MME, NOBODY);
+
+	for (char name[] = "a"; name[0] < 'a' + OWNER_CAPACITY - 2; name[0]++)
+		csidreg_close(open_registry(CSIDREG_MME, name));
+	while (journal_latest(reg) < journal_blocks(reg))
+		assert_result(csidreg_delete_sets(reg, &nobodys, 1), 0);
+	csidreg_close(reg);
+}
+
 static void play_prelude(struct world *world)
 {
 	struct actor actor = { .number = PLAYERS, .reg = world->auditor };
@@ -80,7 +96,7 @@ void world_create(struct world *world, const struct stage *stage, bool with_work
 		.size = sizeof settings,
 		.capacity = PLANE_CAPACITY,
 		.set_capacity = 32,
-		.owner_capacity = 8,
+		.owner_capacity = OWNER_CAPACITY,
 		.neighbour_capacity = 4,
 		.node_id_capacity = 1,
 	};
@@ -94,6 +110,8 @@ void world_create(struct world *world, const struct stage *stage, bool with_work
 		.start = { .own_is_retired = !stage->allocates_own, .is_full = stage->is_full },
 	};
 	cr_assert_neq(world->history, MAP_FAILED);
+	if (stage->is_crowded)
+		crowd();
 
 	struct csidreg *standby = open_handle(CSIDREG_PGW, STANDBY);
 
@@ -110,9 +128,14 @@ void world_create(struct world *world, const struct stage *stage, bool with_work
 		world->worker = open_handle(CSIDREG_PGW, WORKER);
 		cr_assert_geq(csidreg_fd(world->worker), 0, "%s", csidreg_error());
 	}
-	world->prelude = *world->history;
 	world->image_size = layout_bytes(&world->keeper->segment.layout, 1);
 	world->image = malloc(world->image_size);
+	world_keep(world);
+}
+
+void world_keep(struct world *world)
+{
+	world->prelude = *world->history;
 	memcpy(world->image, world->keeper->segment.base, world->image_size);
 }
 

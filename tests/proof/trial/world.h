@@ -32,6 +32,9 @@ struct world {
 void world_create(struct world *world, const struct stage *stage, bool with_worker);
 void world_destroy(struct world *world);
 
+/* Makes the present state the one to go back to. */
+void world_keep(struct world *world);
+
 /* Puts back part of the file. */
 void world_restore(const struct world *world, size_t offset, size_t size);
 
