@@ -198,13 +198,13 @@ Test(instructions, of_clients)
 {
 	static const struct plan plans[] = {
 		{ "deletions", "register_c" },
-		{ "connections", "move_a" },
+		{ "deletions", "move_a" },
 		{ "connections", "unregister_a" },
 		{ "pending", "release_a" },
 		{ "deletions", "delete_m1" },
 		{ "a full registry", "grow" },
 		{ "connections", "register_c_in_m2", true },
-		{ "deletions", "update_a", true },
+		{ "connections", "update_a", true },
 		{ "connections", "list_m1", true },
 		{ "pending", "look_up_a", true },
 		{ "deletions", "scan", true, "delete_m1" },

@@ -26,6 +26,7 @@ SCRIPT(list_m1, AS_CLIENT, { LIST, .sets = M1 });
 
 SCRIPT(delete_m1, AS_CLIENT, { DELETE, .sets = M1 });
 SCRIPT(delete_m2, AS_CLIENT, { DELETE, .sets = M2 });
+SCRIPT(delete_m1_then_m2, AS_CLIENT, { DELETE, .sets = M1 }, { DELETE, .sets = M2 });
 SCRIPT(delete_two_sets, AS_CLIENT, { DELETE, .sets = M2 | S1 });
 SCRIPT(delete_and_look, AS_CLIENT, { DELETE, .sets = M1 }, { LOOKUP, A }, { LOOKUP, C });
 SCRIPT(delete_and_release, AS_WORKER, { DELETE, .sets = M1 }, { SCAN }, { RELEASE, A });
@@ -71,7 +72,7 @@ const struct stage stages[] = {
 	  { POPULATE },
 	  .scripts = { &register_c, &move_a, &delete_and_look, &scan, &janitor, &update_a, &adopt_b,
 		       &unregister_a, &list_m1, &delete_m1, &delete_and_release,
-		       &delete_and_restart_set } },
+		       &delete_and_restart_set, &delete_m1_then_m2 } },
 	{ "messages",
 	  { POPULATE, { UPDATE, B, M2 } },
 	  .scripts = { &delete_two_sets, &message, &message_and_register, &release_a, &tell,

@@ -70,8 +70,11 @@ static uint32_t fill(void)
 static void crowd(void)
 {
 	const struct csidreg_key nobodys = fqcsid(CSIDREG_MME, 1, 0);
+	struct csidreg_key own = fqcsid(CSIDREG_MME, 3, 0);
 	struct csidreg *reg = open_handle(CSIDREG_MME, NOBODY);
 
+	/* There is room for one node-ID, and of two who race for a table's last slot one loses. */
+	assert_result(csidreg_csid_allocate(reg, "a", &own) ?: csidreg_csid_retire(reg, &own), 0);
 	for (char name[] = "a"; name[0] < 'a' + OWNER_CAPACITY - 2; name[0]++)
 		csidreg_close(open_registry(CSIDREG_MME, name));
 	while (journal_latest(reg) < journal_blocks(reg))
