@@ -1,4 +1,7 @@
-/* The storm's load as threads on one mapping, where ThreadSanitizer can see every access. */
+/*
+ * The storm's load as threads on one mapping, where ThreadSanitizer can see every access.
+ * Criterion's runner cannot start under it, so this program has a main() of its own.
+ */
 #include "csidregd/janitor/janitor.h"
 #include "proof/effort.h"
 #include "proof/storm/course.h"
@@ -7,11 +10,22 @@
 #include "support/process.h"
 
 #include <pthread.h>
+#include <stdio.h>
 #include <unistd.h>
 
 #define PLANE_CAPACITY 4000
 
-TestSuite(threads, .fini = fixture_end);
+/* These two take the place of the runner's, for cr_assert(). */
+void criterion_send_assert(struct criterion_assert_stats *stats)
+{
+	fprintf(stderr, "%s:%u: %s\n", stats->file, stats->line, stats->message);
+}
+
+void criterion_abort_test(void)
+{
+	fixture_end();
+	_exit(1);
+}
 
 static _Atomic bool janitor_may_go;
 
@@ -49,7 +63,7 @@ static void look_after(struct csidreg *reg, uint32_t round)
 	cr_assert_eq(report.faults, 0);
 }
 
-Test(threads, share_one_handle)
+int main(void)
 {
 	const uint64_t final_capacity = (effort_is_long() ? 16 : 4) * PLANE_CAPACITY;
 	struct ledger *ledger = course_begin(PLANE_CAPACITY, final_capacity);
@@ -83,4 +97,6 @@ Test(threads, share_one_handle)
 	janitor_close(janitor);
 	csidreg_close(daemon);
 	csidreg_close(reg);
+	fixture_end();
+	return 0;
 }

@@ -216,6 +216,9 @@ static int dispatch(struct call *call)
 		return csidreg_unregister(reg, call->connection.id);
 	case LOOKUP:
 		return look_up(call);
+	case BATCH:
+		call->found_count = IDS;
+		return csidreg_lookup_batch(reg, real_ids, IDS, call->found);
 	case LIST:
 		return list(call);
 	case DELETE:
@@ -280,6 +283,8 @@ void call_record(struct call *call, struct history *history)
 		const struct csidreg_connection *connection = &call->found[i];
 		int id = 0;
 
+		if (connection->state == CSIDREG_ABSENT)
+			continue;
 		while (id < IDS && real_ids[id] != connection->id)
 			id++;
 		if (id == IDS || operation->seen[id].state ||

@@ -83,11 +83,10 @@ static void print_sets_and_owner(uint8_t sets, uint8_t owner)
 static void print_operation(const struct operation *operation)
 {
 	static const char *const verbs[VERBS] = {
-		"",	      "register",  "update",	  "move",	"swap",
-		"unregister", "lookup",	   "list",	  "delete",	"message",
-		"restart",    "scan",	   "release",	  "tell",	"allocate",
-		"retire",     "fail CSID", "count CSIDs", "fail owner", "open",
-		"close",      "grow",	   "settle",	  "expire",	"die",
+		"",	 "register", "update", "move",	    "swap",	   "unregister", "lookup",
+		"batch", "list",     "delete", "message",   "restart",	   "scan",	 "release",
+		"tell",	 "allocate", "retire", "fail CSID", "count CSIDs", "fail owner", "open",
+		"close", "grow",     "settle", "expire",    "die",
 	};
 	const struct action action = operation->action;
 

@@ -41,6 +41,7 @@ enum verb {
 	SWAP, /* an update on condition of the token that the actor last looked up */
 	UNREGISTER,
 	LOOKUP,
+	BATCH, /* a look-up of all ids */
 	LIST,
 	DELETE,
 	MESSAGE, /* a deletion by one and the same message, however often it comes */
@@ -111,6 +112,12 @@ void history_note_death(struct history *history, uint8_t actor, uint8_t holds);
 void history_note_settled(struct history *history);
 
 bool history_has(const struct history *history, enum verb verb);
+
+/* Whether it reports on each id by itself, and changes nothing. */
+static inline bool verb_surveys(enum verb verb)
+{
+	return verb == BATCH || verb == LIST || verb == SCAN;
+}
 
 /* The sets that the action deletes, or may delete. */
 uint8_t action_deletes(struct action action);

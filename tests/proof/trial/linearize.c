@@ -30,7 +30,7 @@ static bool only_reads(struct step step)
 {
 	const enum verb verb = step.operation->action.verb;
 
-	return verb == LOOKUP || verb == LIST || verb == SCAN;
+	return verb == LOOKUP || verb_surveys(verb);
 }
 
 /* Many orders lead to the same steps taken and the same state, and one attempt does for all. */

@@ -20,7 +20,7 @@ int model_steps(const struct history *history, const struct operation *operation
 {
 	const struct action action = operation->action;
 	const bool fails_owner = action.verb == FAIL_OWNER || action.verb == EXPIRE;
-	const bool reads = action.verb == LIST || action.verb == SCAN;
+	const bool reads = verb_surveys(action.verb);
 	const bool releases = fails_owner || action.verb == SETTLE;
 	int count = 0;
 
@@ -278,12 +278,13 @@ static bool take_deletion(struct model *model, const struct history *history, st
 static bool take_sighting(const struct model *model, const struct operation *operation, uint8_t id)
 {
 	const struct sighting is = model->connections[id];
-	const bool selected = operation->action.verb == LIST
-				      ? is.state == CSIDREG_LIVE && is.sets & operation->action.sets
-				      : is.state == CSIDREG_PENDING &&
-						is.owner == operation->holds &&
-						!(model->orphans >> id & 1);
+	bool selected = true;
 
+	if (operation->action.verb == LIST)
+		selected = is.state == CSIDREG_LIVE && is.sets & operation->action.sets;
+	if (operation->action.verb == SCAN)
+		selected = is.state == CSIDREG_PENDING && is.owner == operation->holds &&
+			   !(model->orphans >> id & 1);
 	return saw(operation, id, selected ? is : (struct sighting){ 0 });
 }
 
@@ -310,7 +311,7 @@ bool model_take(struct model *model, const struct history *history, struct step 
 
 	if (step.kind == STEP_MAIN)
 		return take_main(model, history, operation, outcome);
-	if (verb == LIST || verb == SCAN)
+	if (verb_surveys(verb))
 		return !outcome && take_sighting(model, operation, step.part);
 	if (fails_owner && !(model->decided >> operation->actor & 1) &&
 	    (verb == FAIL_OWNER || step.kind != STEP_FOR_ID))

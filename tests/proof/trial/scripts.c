@@ -22,6 +22,7 @@ SCRIPT(unregister_b, AS_CLIENT, { UNREGISTER, B });
 SCRIPT(reuse_slot_of_a, AS_CLIENT, { UNREGISTER, A }, { REGISTER, C, S1 });
 SCRIPT(reuse_slot_of_b, AS_CLIENT, { UNREGISTER, B }, { REGISTER, C, M2 });
 SCRIPT(look_up_a, AS_CLIENT, { LOOKUP, A });
+SCRIPT(look_up_all, AS_CLIENT, { BATCH });
 SCRIPT(list_m1, AS_CLIENT, { LIST, .sets = M1 });
 
 SCRIPT(delete_m1, AS_CLIENT, { DELETE, .sets = M1 });
@@ -67,7 +68,7 @@ const struct stage stages[] = {
 	  { POPULATE },
 	  .scripts = { &register_c, &move_a, &reuse_slot_of_b, &list_m1, &janitor, &unregister_a,
 		       &register_c_in_m2, &update_a, &update_a_twice, &swap_a, &update_b,
-		       &unregister_b, &reuse_slot_of_a, &look_up_a } },
+		       &unregister_b, &reuse_slot_of_a, &look_up_a, &look_up_all } },
 	{ "deletions",
 	  { POPULATE },
 	  .scripts = { &register_c, &move_a, &delete_and_look, &scan, &janitor, &update_a, &adopt_b,
@@ -97,7 +98,8 @@ const struct stage stages[] = {
 	{ "a full registry",
 	  { POPULATE },
 	  .is_full = true,
-	  .scripts = { &grow_and_register, &register_c, &update_a, &look_up_a, &list_m1, &grow } },
+	  .scripts = { &grow_and_register, &register_c, &update_a, &look_up_all, &list_m1,
+		       &grow } },
 	{ 0 },
 };
 
