@@ -2,9 +2,13 @@ if(NOT CSIDREG_PROGRAMS)
 	return()
 endif()
 
-csidreg_test(csidnode clients.c nodes.c paths.c running.c usage.c)
+csidreg_test(csidnode nodes.c paths.c running.c usage.c)
 target_link_libraries(test_csidnode PRIVATE test_transcript)
 add_dependencies(test_csidnode csidnode csidctl csidregd)
+
+csidreg_test(csidnode_clients clients.c nodes.c)
+target_link_libraries(test_csidnode_clients PRIVATE test_transcript)
+add_dependencies(test_csidnode_clients csidnode csidctl)
 
 csidreg_test(end_to_end end_to_end.c lab.c nodes.c traffic.c)
 add_dependencies(test_end_to_end csidnode csidctl csidregd)

@@ -2,6 +2,11 @@
 #include "csidctl/transcript.h"
 #include "csidnode/nodes.h"
 
+#include <netinet/in.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
 TestSuite(clients, .init = small_registry, .fini = fixture_end);
 
 /* The PATH may lead to a Python other than the one that the distribution's scapy is for. */
@@ -53,4 +58,27 @@ Test(clients, a_control_plane_gets_right_answers_from_the_user_plane)
 Test(clients, a_mag_gets_right_answers_from_a_pgw_with_strict_sender)
 {
 	run_client("lma", CSIDREG_PGW, "--strict-sender");
+}
+
+Test(clients, an_echo_over_ipv6_at_another_port_is_answered_and_captured)
+{
+	const struct sockaddr_in6 loopback = { AF_INET6, .sin6_addr = IN6ADDR_LOOPBACK_INIT };
+	const int probe = socket(AF_INET6, SOCK_DGRAM, 0);
+	struct node sgw = node_at(CSIDREG_SGW, 2);
+	char offset[8];
+
+	if (bind(probe, (const struct sockaddr *)&loopback, sizeof loopback) != 0)
+		cr_skip_test("there is no IPv6");
+	close(probe);
+	snprintf(offset, sizeof offset, "%d", 10000 + getpid() % 10000);
+	setenv("OFFSET", offset, 1);
+	snprintf(sgw.address, sizeof sgw.address, "::1");
+	sgw.capture = scratch_path("capture");
+	node_start(&sgw, ARGV("--port-offset", offset, "--restart-counter=7"));
+	transcript("$ exec 3<>/dev/udp/::1/$((2123 + OFFSET)); "
+		   "printf '\\x40\\1\\0\\4\\0\\0\\x2a\\0' >&3; head -c 13 <&3 | od -An -tx1\n"
+		   " 40 02 00 09 00 00 2a 00 03 00 01 00 07\n"
+		   "$ csidctl replay capture --port gtpv2=$((2123 + OFFSET)) | grep Messages\n"
+		   "Messages      2 (0 retransmitted, 0 malformed, ...\n");
+	node_stop(&sgw);
 }

@@ -9,9 +9,14 @@ TestSuite(frames, .fini = fixture_end);
 
 static void assert_read_in(struct format each)
 {
-	for (int variant = 0; variant < 4; variant++) {
-		each.ipv6 = variant & 1;
-		each.options = each.pcapng = variant & 2;
+	/* The calls take turns at the other variants. */
+	static unsigned calls;
+
+	calls++;
+	for (unsigned ipv6 = 0; ipv6 < 2; ipv6++) {
+		each.ipv6 = ipv6;
+		each.options = calls & 1;
+		each.pcapng = (calls + ipv6) & 1;
 		capture_begin(each);
 		put_failure();
 		assert_totals(7, 7, 1, 2);

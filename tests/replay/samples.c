@@ -2,26 +2,33 @@
 #include "support/fixture.h"
 #include "support/process.h"
 
+#include <ctype.h>
 #include <glob.h>
 #include <stdio.h>
 #include <string.h>
 
 TestSuite(samples, .fini = fixture_end);
 
-/* tshark prints a line for each frame, with an item for each time that the field occurs. */
-static unsigned count_field(const char *capture, const char *gtpv2, const char *pfcp)
+/*
+ * tshark prints a line for each frame. Two columns have an item for each message, and two for
+ * each FQ-CSID.
+ */
+static void count_with_tshark(const char *capture, unsigned *messages, unsigned *fqcsids)
 {
 	const struct run run = run_program(
-		ARGV("tshark", "-n", "-r", capture, "-Y!icmp", "-Tfields", "-e", gtpv2, "-e", pfcp),
+		ARGV("tshark", "-n", "-r", capture, "-Y!icmp", "-Tfields", "-egtpv2.message_type",
+		     "-epfcp.msg_type", "-egtpv2.fq_csid_nr", "-epfcp.num_csid"),
 		NULL);
-	unsigned count = 0;
+	unsigned column = 0;
 
 	if (run.status == 127)
 		cr_skip_test("tshark is not installed");
 	cr_assert_eq(run.status, 0, "%s", run.err);
-	for (const char *at = run.out; *(at += strspn(at, ",\t\n")); at += strcspn(at, ",\t\n"))
-		count++;
-	return count;
+	for (const char *at = run.out; *at; at++) {
+		if (isdigit(at[0]) && !isdigit(at[1]))
+			++*(column < 2 ? messages : fqcsids);
+		column = *at == '\n' ? 0 : column + (*at == '\t');
+	}
 }
 
 Test(samples, each_capture_replays_with_the_messages_and_fqcsids_that_tshark_finds)
@@ -32,9 +39,10 @@ Test(samples, each_capture_replays_with_the_messages_and_fqcsids_that_tshark_fin
 	snprintf(pattern, sizeof pattern, "%s/*", sample_path("captures"));
 	cr_assert_eq(glob(pattern, 0, NULL, &found), 0);
 	for (char **capture = found.gl_pathv; *capture; capture++) {
-		const unsigned messages =
-			count_field(*capture, "gtpv2.message_type", "pfcp.msg_type");
-		const unsigned fqcsids = count_field(*capture, "gtpv2.fq_csid_nr", "pfcp.num_csid");
+		unsigned messages = 0, fqcsids = 0;
+
+		count_with_tshark(*capture, &messages, &fqcsids);
+
 		const struct run run =
 			run_program(ARGV("csidctl", "replay", "--json", *capture), NULL);
 
