@@ -7,6 +7,7 @@
 #include <endian.h>
 #include <inttypes.h>
 #include <stdlib.h>
+#include <sys/param.h>
 #include <sys/stat.h>
 #include <xxhash.h>
 
@@ -53,8 +54,8 @@ static struct tail tail_of(const struct csidreg *reg, const struct image_needs *
 	const struct sizes sizes = sizes_larger(needed, registry_sizes(reg));
 	struct tail tail = { .connections = htole64(needs->connections) };
 
-	for (size_t i = 0; i < SIZE_COUNT; i++)
-		tail.sizes[i] = htole64(sizes.of[i]);
+	for (enum size_id i = 0; i < SIZE_COUNT; i++)
+		tail.sizes[i] = htole64(MIN(sizes.of[i], size_setting(i)->max));
 	return tail;
 }
 
