@@ -62,8 +62,8 @@ ALWAYS_INLINE size_t walks_advance(struct csidreg *reg, const struct home *homes
 		const struct walk walk = walks[i];
 
 		walks[going] = ended[i - going] = walk;
-		going += (RAW_LOAD(&walk.record->head.id) != homes[walk.index].id) &
-			 ((uint16_t)RAW_LOAD(&walk.record->link) != 0);
+		going += (size_t)(RAW_LOAD(&walk.record->head.id) != homes[walk.index].id) &
+			 (size_t)((uint16_t)RAW_LOAD(&walk.record->link) != 0);
 	}
 	for (size_t i = 0; i < going; i++)
 		walks[i] = walk_to(reg, homes, walks[i].index, RAW_LOAD(&walks[i].record->link));

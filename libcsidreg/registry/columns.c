@@ -11,19 +11,19 @@
 
 /* The three scans, around one way of comparing a block. */
 #define DEFINE_SCANNER(name, attributes, compare)                                                \
-	attributes static void name##_match(const uint16_t *tags, uint32_t blocks, uint16_t tag, \
+	static attributes void name##_match(const uint16_t *tags, uint32_t blocks, uint16_t tag, \
 					    uint64_t *masks)                                     \
 	{                                                                                        \
 		scheduler_step(tags, blocks * sizeof *tags * BLOCK_SLOTS, false);                \
 		for (size_t i = 0; i < blocks; i++)                                              \
 			masks[i] |= compare(tags + i * BLOCK_SLOTS, tag);                        \
 	}                                                                                        \
-	attributes static uint64_t name##_match_block(const uint16_t *tags, uint16_t tag)        \
+	static attributes uint64_t name##_match_block(const uint16_t *tags, uint16_t tag)        \
 	{                                                                                        \
 		scheduler_step(tags, sizeof *tags *BLOCK_SLOTS, false);                          \
 		return compare(tags, tag);                                                       \
 	}                                                                                        \
-	attributes static uint32_t name##_count_free(const uint16_t *tags, uint32_t blocks,      \
+	static attributes uint32_t name##_count_free(const uint16_t *tags, uint32_t blocks,      \
 						     uint32_t enough)                            \
 	{                                                                                        \
 		uint32_t count = 0;                                                              \

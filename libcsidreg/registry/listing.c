@@ -19,7 +19,7 @@ struct csidreg_listing {
 static int narrow_to_owner(struct csidreg_listing *listing, const char *owner)
 {
 	const struct csidreg *reg = listing->roster.reg;
-	struct entry_ref ref;
+	struct entry_ref ref = { 0 };
 	const int found = reg->role == CSIDREG_ANY ? csidreg_owner_check(owner)
 						   : owner_find(reg, reg->role, owner, &ref);
 

@@ -51,7 +51,7 @@ int owner_attach(struct csidreg *reg, const struct csidreg_options *options)
 	const bool stand_in = options->flags & CSIDREG_OPEN_STAND_IN;
 	const uint32_t stamp = reg->attachment.stamp;
 	const char *name = options->owner;
-	struct entry_ref ref;
+	struct entry_ref ref = { 0 };
 	uint64_t held;
 
 	do {

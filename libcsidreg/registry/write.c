@@ -157,7 +157,7 @@ ALWAYS_INLINE int insert(struct csidreg *reg, struct home *home,
 {
 	const struct table table = shard_table(reg, home->shard);
 	struct position at = { .head = shared_acquire(home->head) };
-	struct claim claim;
+	struct claim claim = { 0 };
 	int result = unlikely(at.head & home_filter(home)) ? record_find(&table, home, &at) : 0;
 
 	if (unlikely(result))
@@ -234,7 +234,7 @@ ALWAYS_INLINE int replace(struct csidreg *reg, const struct table *table, const 
 {
 	uint64_t data[CSIDREG_MAX_DATA / 8];
 	struct membership old, new;
-	struct claim claim;
+	struct claim claim = { 0 };
 
 	__builtin_prefetch(table_tag(table, at->slot), 1);
 	membership_of_record(reg, head, &old);

@@ -1,7 +1,7 @@
 find_package(Threads REQUIRED)
 pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
 
-add_executable(csidbench main.c options.c sandbox.c subject.c workload.c
+add_executable(csidbench huge_pages.c main.c options.c sandbox.c subject.c workload.c
 	report/chart.c report/figures.c report/report.c report/table.c report/targets.c
 	scenarios/daemon.c scenarios/deletion.c scenarios/floor.c scenarios/lineup.c scenarios/mix.c
 	scenarios/operations.c scenarios/scenario.c

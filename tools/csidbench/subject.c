@@ -1,5 +1,7 @@
 #include "subject.h"
 
+#include "huge_pages.h"
+
 /* Requests are prepared while the clock stands, few enough at a time to stay in the cache. */
 #define CHUNK 2048
 
@@ -20,6 +22,7 @@ void subject_renew(struct subject *subject, uint64_t capacity)
 	subject_free(subject);
 	subject->store = subject->driver->create(capacity);
 	model_init(&subject->model, &subject->shape);
+	give_peers_huge_pages();
 }
 
 void subject_free(struct subject *subject)
@@ -96,10 +99,16 @@ void subject_resize(struct subject *subject, uint64_t connections)
 {
 	if (!subject->store)
 		subject_renew(subject, subject->shape.connections);
-	if (subject->model.count < connections)
-		subject_time(subject, REGISTER, connections - subject->model.count, CHUNK);
-	else if (subject->model.count > connections)
-		subject_time(subject, UNREGISTER, subject->model.count - connections, BATCH);
+
+	const uint64_t count = subject->model.count;
+
+	if (count < connections)
+		subject_time(subject, REGISTER, connections - count, CHUNK);
+	else if (count > connections)
+		subject_time(subject, UNREGISTER, count - connections, BATCH);
+	/* Some stores touch their memory only as they fill. */
+	if (count < connections / 2)
+		give_peers_huge_pages();
 }
 
 static inline void play(const struct subject *subject, const struct request *request)
