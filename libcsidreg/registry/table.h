@@ -203,6 +203,13 @@ ALWAYS_INLINE void table_prepare(struct claim *claim, uint32_t next)
 	shared_cas(claim->node, held, claim->link);
 }
 
+/* Points a prepared slot at another successor. Nobody else changes the link before the commit. */
+ALWAYS_INLINE void table_aim(struct claim *claim, uint32_t next)
+{
+	claim->link = word_next(claim->link, LINK_FRESH, next);
+	shared_store(claim->node, claim->link);
+}
+
 /*
  * Commits a prepared slot, by a CAS on a head or on the link of the node that it replaces. `bits`
  * are the head's filter, or the state LINK_REPLACED. Death after that leaves the slot FRESH, which

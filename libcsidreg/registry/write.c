@@ -55,13 +55,13 @@ ALWAYS_INLINE void advance_hint(struct csidreg *reg, const struct table *table, 
 	record_prefetch(table, next);
 }
 
-/* Steps 2 and 3. On failure the slot is free again. */
+/* Steps 2 and 3. On failure the slot is free again. -ENOSPC comes without a message. */
 ALWAYS_INLINE int draft_record(struct csidreg *reg, const struct table *table,
 			       const struct home *home, const struct membership *membership,
 			       const void *data, uint32_t next, struct claim *claim)
 {
 	if (unlikely(!claim_slot(reg, table, home->shard, claim)))
-		return fail_full(reg);
+		return -ENOSPC;
 
 	struct record *record = (struct record *)claim->node;
 	struct record_head head = {
@@ -140,7 +140,7 @@ ALWAYS_INLINE bool reserve_is_intact(struct csidreg *reg, const struct table *ta
 	       reserve_is_intact_anywhere(reg, shard);
 }
 
-/* Returns 0 if the id is free. A connection that is there is the better cause than `otherwise`. */
+/* A connection that is there is the better cause than `otherwise`. */
 static __attribute__((cold)) int fail_if_present(struct csidreg *reg, struct home home,
 						 int otherwise)
 {
@@ -152,32 +152,40 @@ static __attribute__((cold)) int fail_if_present(struct csidreg *reg, struct hom
 	return state == CSIDREG_PENDING ? fail_pending() : state ?: otherwise;
 }
 
+static __attribute__((cold)) int refuse_as_full(struct csidreg *reg, struct home home)
+{
+	return fail_if_present(reg, home, 0) ?: fail_full(reg);
+}
+
+/* The record is drafted before the chain is looked at, while the head is on its way from memory. */
 ALWAYS_INLINE int insert(struct csidreg *reg, struct home *home,
 			 const struct membership *membership, const void *data)
 {
 	const struct table table = shard_table(reg, home->shard);
-	struct position at = { .head = shared_acquire(home->head) };
 	struct claim claim = { 0 };
-	int result = unlikely(at.head & home_filter(home)) ? record_find(&table, home, &at) : 0;
+	int result = draft_record(reg, &table, home, membership, data, 0, &claim);
 
-	if (unlikely(result))
-		return result < 0 ? result : fail_if_present(reg, *home, START_OVER);
-	result = draft_record(reg, &table, home, membership, data, table_successor(&table, at.head),
-			      &claim);
 	if (unlikely(result < 0))
-		return result;
+		return result == -ENOSPC ? refuse_as_full(reg, *home) : result;
 	if (unlikely(!reserve_is_intact(reg, &table, home->shard, claim.slot))) {
 		table_free(&table, &claim);
-		return fail_full(reg);
+		return refuse_as_full(reg, *home);
 	}
 	shared_set_bits(&reg->segment.header->roles_seen, CSIDREG_TYPE_BIT(home->role));
-	/* An unchanged head shows that nobody has registered the id since the walk. */
-	if (unlikely(!table_commit(&claim, home->head, at.head,
-				   (at.head & FILTER_BITS) | home_filter(home)))) {
-		table_free(&table, &claim);
-		return START_OVER;
+
+	struct position at = { .head = shared_acquire(home->head) };
+
+	if (unlikely(at.head & home_filter(home)))
+		result = record_find(&table, home, &at);
+	if (likely(result == 0)) {
+		table_aim(&claim, table_successor(&table, at.head));
+		/* An unchanged head shows that nobody has registered the id since the walk. */
+		if (likely(table_commit(&claim, home->head, at.head,
+					(at.head & FILTER_BITS) | home_filter(home))))
+			return after_commit(reg, home, membership);
 	}
-	return after_commit(reg, home, membership);
+	table_free(&table, &claim);
+	return result > 0 ? fail_if_present(reg, *home, START_OVER) : result ?: START_OVER;
 }
 
 int connection_insert(struct csidreg *reg, uint8_t role, uint64_t id,
@@ -253,7 +261,7 @@ ALWAYS_INLINE int replace(struct csidreg *reg, const struct table *table, const 
 				      update->has_data ? (const void *)update->data : data,
 				      word_payload(at->link), &claim);
 	if (unlikely(result < 0))
-		return result;
+		return result == -ENOSPC ? fail_full(reg) : result;
 	/*
 	 * The sets that it leaves were open after those that it joins were found, so the update can
 	 * be placed before any deletion of them that it overlaps.
