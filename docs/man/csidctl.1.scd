@@ -334,7 +334,7 @@ oldest unanswered request at its gateway that its User ID does not rule out.
 Without a User ID that may be a wrong one under load, and a gateway with a
 separate address for PFCP shows as two nodes, with its connections counted twice.
 
-The signalling is kept in memory, at about 400 bytes a message. Each node in turn
+The signalling is kept in memory, at up to about 1 KB a message. Each node in turn
 gets a temporary registry in *$TMPDIR*, else in _/dev/shm_.
 
 # CSV

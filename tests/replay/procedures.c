@@ -123,6 +123,15 @@ Test(procedures, without_an_imsi_the_teid_tells_connections_apart)
 	assert_totals(5001, 5001, 1000, 3000);
 }
 
+Test(procedures, a_set_may_be_deleted_and_made_again_any_number_of_times)
+{
+	for (uint32_t i = 0; i < 1500; i++) {
+		put_message(2, 3, GTP(32, .sequence = i, .sender = tunnel(2, S5_SGW, i)), SGW_SET);
+		put_message(2, 3, GTP(101, .sequence = i), SGW_SET);
+	}
+	assert_totals(3000, 3000, 0, 1500);
+}
+
 Test(procedures, connections_that_end_normally_are_not_counted_as_deleted)
 {
 	for (unsigned subscriber = 1; subscriber <= 4; subscriber++)

@@ -11,7 +11,7 @@
 #include <sys/param.h>
 
 #define BATCH 64
-#define MIN_TABLE 64
+#define MIN_TABLE 1024
 #define MAX_TABLE 1000000
 
 struct player {
@@ -21,22 +21,52 @@ struct player {
 	struct csidreg *reg;
 };
 
-/* No daemon reclaims sets here, so there is room for all that the messages can make. */
+static bool is_new(struct index *seen, struct index_key key)
+{
+	bool *known = index_put(seen, key, sizeof *known);
+	const bool was_known = *known;
+
+	*known = true;
+	return !was_known;
+}
+
+/* A set is made for each FQ-CSID and peer, and again after its deletion or the peer's restart. */
+static uint64_t count_sets(const struct part *part, struct index *seen)
+{
+	const struct step *step = part->step;
+	const struct csidreg_message message = step_message(step);
+	size_t count;
+	struct csidreg_key *keys = named_sets(&message, &count);
+	uint64_t sets =
+		is_new(seen, (struct index_key){ step->payload.source, step->payload.destination,
+						 message.recovery,
+						 step->sender ? step->sender->number : 0 });
+
+	for (size_t i = 0; i < count; i++)
+		sets += !step->pdn || is_new(seen, (struct index_key){ .address = keys[i] });
+	free(keys);
+	return sets;
+}
+
+/* No daemon reclaims sets here, so there is room for all that the messages make, of any type. */
 static struct csidreg_settings settings_for(const struct trace *trace, const struct node *node)
 {
 	uint64_t sets = 0, connections = 1;
+	struct index seen = { 0 };
 
 	for (size_t i = 0; i < node->part_count; i++) {
-		const struct step *step = node->parts[i].step;
-
-		sets += 1U + step_message(step).fqcsid_ies;
-		connections += step->pdn != NULL;
+		sets += count_sets(&node->parts[i], &seen);
+		connections += node->parts[i].step->pdn != NULL;
 	}
+	index_free(&seen);
+
+	const uint32_t table_size = (uint32_t)MIN(MIN_TABLE + CSIDREG_NODE_TYPES * sets, MAX_TABLE);
+
 	return (struct csidreg_settings){
 		.size = sizeof(struct csidreg_settings),
 		.capacity = MIN(connections, 2 * (uint64_t)trace->pdn_count + 1),
-		.set_capacity = (uint32_t)MIN(MIN_TABLE + 2 * sets, MAX_TABLE),
-		.neighbour_capacity = (uint32_t)MIN(MIN_TABLE + 3 * node->part_count, MAX_TABLE),
+		.set_capacity = table_size,
+		.neighbour_capacity = table_size,
 		.data_size = 8,
 		.owner_capacity = 1,
 		.node_id_capacity = 1,
@@ -209,6 +239,15 @@ static enum status play_node(struct player *player)
 					part->step->payload.frame, KEY_TEXT(&node->key),
 					csidreg_error());
 	}
+
+	/* The procedures do without sets that do not fit, which would falsify the result. */
+	struct csidreg_counter_value counters[CSIDREG_COUNT_SET_TABLE_FULL + 1];
+
+	TRY(checked(csidreg_counters(player->reg, counters, CSIDREG_COUNT_SET_TABLE_FULL + 1)));
+	if (counters[CSIDREG_COUNT_SET_TABLE_FULL].value)
+		return complain(STATUS_REFUSED,
+				"%s has more than %u sets; replay a part of the capture",
+				KEY_TEXT(&node->key), settings.set_capacity);
 	return checked(count_survivors(player));
 }
 
