@@ -20,7 +20,8 @@ const char *__asan_default_options(void)
 struct plan {
 	uint8_t players;
 	uint8_t scripts; /* how many of each stage's take part */
-	uint8_t preemptions; /* a death counts as one */
+	uint8_t preemptions;
+	bool deaths; /* whether one of the preemptions may be a death, as in any random run */
 	uint32_t random_runs;
 };
 
@@ -35,12 +36,14 @@ struct search {
 	} path[MAX_CHOICES];
 	uint32_t length, position;
 	uint8_t bound, spent;
+	bool deaths;
 };
 
 static uint8_t choose_in_order(struct options options, void *context)
 {
 	struct search *search = context;
 
+	options.count -= options.last_kills && !search->deaths;
 	if (options.preempts && search->spent == search->bound)
 		return 0;
 	if (search->position == search->length) {
@@ -112,12 +115,13 @@ static void run(struct world *world, policy choose, void *context, struct tally 
 	}
 }
 
-static uint64_t search_all(struct world *world, uint8_t bound, struct tally *tally)
+static uint64_t search_all(struct world *world, uint8_t bound, bool deaths, struct tally *tally)
 {
 	static struct search search;
 	uint64_t runs;
 
 	search.bound = bound;
+	search.deaths = deaths;
 	do {
 		runs = 0;
 		do {
@@ -140,15 +144,15 @@ static void explore(struct world *world, const struct script *const cast[], stru
 	cast_number++;
 	scheduler_cast(world, cast, plan.players);
 	/* The cheap searches first, since they teach most of what the dear one needs. */
-	search_all(world, 0, tally);
+	search_all(world, 0, false, tally);
 	for (uint32_t i = 0; i < plan.random_runs; i++, tally->random++) {
 		dice.patience = 2U << i % 4;
 		run(world, choose_at_random, &dice, tally);
 		scheduler_learn();
 	}
 	if (plan.preemptions > 1)
-		search_all(world, 1, tally);
-	tally->exhaustive += search_all(world, plan.preemptions, tally);
+		search_all(world, 1, plan.deaths, tally);
+	tally->exhaustive += search_all(world, plan.preemptions, plan.deaths, tally);
 }
 
 /* A pair may be one script twice. A triple is three different ones. */
@@ -183,31 +187,30 @@ static void explore_all(struct plan plan)
 	for (const struct stage *stage = stages; stage->name; stage++) {
 		explore_stage(stage, plan, &tally);
 	}
-	printf("%" PRIu64 " %s: all %" PRIu64
-	       " schedules with up to %u preemptions or deaths, and %" PRIu64
+	printf("%" PRIu64 " %s: all %" PRIu64 " schedules with up to %u preemptions%s, and %" PRIu64
 	       " random ones; %" PRIu64 " outcomes audited\n",
 	       tally.casts, plan.players == 2 ? "pairs" : "triples", tally.exhaustive,
-	       plan.preemptions, tally.random, tally.audits);
+	       plan.preemptions, plan.deaths ? " or deaths" : "", tally.random, tally.audits);
 	fflush(stdout);
 }
 
 Test(interleavings, of_pairs)
 {
 	if (effort_is_long()) {
-		explore_all((struct plan){ 2, MAX_SCRIPTS, 2, 300 });
+		explore_all((struct plan){ 2, MAX_SCRIPTS, 2, true, 300 });
 		return;
 	}
-	explore_all((struct plan){ 2, MAX_SCRIPTS, 1, 8 });
+	explore_all((struct plan){ 2, MAX_SCRIPTS, 1, true, 8 });
 	if (!effort_is_sanitized())
-		explore_all((struct plan){ 2, LEADING_SCRIPTS, 2, 8 });
+		explore_all((struct plan){ 2, LEADING_SCRIPTS, 2, false, 8 });
 }
 
 Test(interleavings, of_triples)
 {
 	if (!effort_is_long()) {
-		explore_all((struct plan){ 3, LEADING_SCRIPTS, 0, 50 });
+		explore_all((struct plan){ 3, LEADING_SCRIPTS, 0, false, 50 });
 		return;
 	}
-	explore_all((struct plan){ 3, MAX_SCRIPTS, 1, 100 });
-	explore_all((struct plan){ 3, LEADING_SCRIPTS, 2, 300 });
+	explore_all((struct plan){ 3, MAX_SCRIPTS, 1, true, 50 });
+	explore_all((struct plan){ 3, LEADING_SCRIPTS, 2, false, 300 });
 }

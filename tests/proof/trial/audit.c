@@ -120,13 +120,26 @@ static bool standby_has_pending(const struct history *history)
 	return false;
 }
 
-/* A stays in N1 and S1 for life, so N1 must hear of it when any deletion but N1's own takes it. */
+/*
+ * A stays in N1 and S1 for life, so N1 must hear of it when any deletion but N1's own takes it. A
+ * write that joins a set after its deletion is too late for the notice, and its caller is told.
+ */
 static void require_notice(struct audit *audit)
 {
+	uint8_t deleted = 0, joined_late = 0;
 	bool was_deleted = false, was_told = false;
 
 	FOR_EACH_OPERATION (each, audit->history) {
-		was_deleted |= each->seen[A].state == CSIDREG_PENDING && each->seen[A].sets & N1;
+		deleted |= action_deletes(each->action);
+		if (each->action.verb <= SWAP && each->action.id == A &&
+		    (!each->returned || each->result == CSIDREG_JOINED_DELETED_SET))
+			joined_late |= each->action.sets;
+	}
+	FOR_EACH_OPERATION (each, audit->history) {
+		const struct sighting seen = each->seen[A];
+
+		was_deleted |= seen.state == CSIDREG_PENDING && seen.sets & N1 &&
+			       seen.sets & deleted & ~joined_late;
 		was_told |= each->told;
 	}
 	require(audit, was_told || !was_deleted || history_has(audit->history, RESTART),
