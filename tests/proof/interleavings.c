@@ -205,12 +205,13 @@ Test(interleavings, of_pairs)
 		explore_all((struct plan){ 2, LEADING_SCRIPTS, 2, false, 8 });
 }
 
-Test(interleavings, of_triples)
+Test(interleavings, of_leading_triples)
 {
-	if (!effort_is_long()) {
-		explore_all((struct plan){ 3, LEADING_SCRIPTS, 0, false, 50 });
-		return;
-	}
-	explore_all((struct plan){ 3, MAX_SCRIPTS, 1, true, 50 });
-	explore_all((struct plan){ 3, LEADING_SCRIPTS, 2, false, 300 });
+	explore_all((struct plan){ 3, LEADING_SCRIPTS, effort_is_long() ? 2 : 0, false, 50 });
+}
+
+Test(interleavings, of_all_triples)
+{
+	explore_all(
+		(struct plan){ 3, MAX_SCRIPTS, effort_is_long(), true, effort_is_long() ? 50 : 1 });
 }

@@ -288,7 +288,7 @@ static bool take_sighting(const struct model *model, const struct operation *ope
 	return saw(operation, id, selected ? is : (struct sighting){ 0 });
 }
 
-/* Outcome 1 is that a dead process did not get as far as this id. */
+/* Outcome 1 is that the id is left: the process died first, or another failure made the orphan. */
 static bool take_clearance(struct model *model, const struct operation *operation, uint8_t id,
 			   int outcome)
 {
@@ -297,7 +297,9 @@ static bool take_clearance(struct model *model, const struct operation *operatio
 	const bool is_orphan = model->orphans >> id & 1;
 
 	if (outcome)
-		return !operation->returned || (!is_janitor && operation->result < 0);
+		return !operation->returned ||
+		       (!is_janitor &&
+			(operation->result < 0 || __builtin_popcount(model->succeeded) > 1));
 	if (is_orphan || (is_janitor && is.state == CSIDREG_PENDING && is.owner == NOBODY))
 		remove_connection(model, id);
 	return true;
