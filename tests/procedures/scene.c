@@ -12,9 +12,9 @@ struct scene scene;
 /* Stays valid for the next 32 calls. */
 static char *new_text(void)
 {
-	static char texts[32][TEXT_SIZE];
+	static char texts[128][TEXT_SIZE];
 	static size_t next;
-	char *text = texts[next++ % 32];
+	char *text = texts[next++ % 128];
 
 	*text = '\0';
 	return text;
