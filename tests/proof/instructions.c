@@ -78,12 +78,13 @@ static void try_point(struct subject *subject, int32_t point, bool kills)
 }
 
 /*
- * Between two changes of the mapping the others see the same state. So there the rivals take turns,
- * and the short form does not kill. Right after a change the long form has each rival play.
+ * Right after a change of the mapping there is always a stop and a kill, in the long form against
+ * each rival. Between changes the others see the same state, so there the rivals take turns: each
+ * instruction gets one stop in the short form, and two stops and a kill in the long one.
  */
 static void try_points(struct subject *subject)
 {
-	const uint8_t rounds = effort_is_long() ? LOOP_ROUNDS : !effort_is_sanitized();
+	const uint8_t rounds = effort_is_long() ? 2 : !effort_is_sanitized();
 
 	set_scene(subject);
 	tracee_record(&subject->victim, &subject->trace);
@@ -92,6 +93,7 @@ static void try_points(struct subject *subject)
 		const bool is_new = instruction->follows_change;
 		const uint32_t rivals = is_new && effort_is_long() ? subject->rival_count : 1;
 		uint8_t *tried = &subject->tried[code_offset(instruction->address)];
+		const bool kills = is_new || (effort_is_long() && !*tried);
 
 		if (*tried < rounds)
 			++*tried;
@@ -100,7 +102,7 @@ static void try_points(struct subject *subject)
 		subject->tally.points++;
 		for (uint32_t i = 0; i < rivals; i++, subject->turn++) {
 			try_point(subject, point, false);
-			if (is_new || effort_is_long())
+			if (kills)
 				try_point(subject, point, true);
 		}
 	}

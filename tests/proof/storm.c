@@ -128,7 +128,9 @@ static void rage(uint32_t blows, uint64_t capacity, uint64_t final_capacity)
 	while (storm.kills + storm.stops < blows || ledger->capacity < final_capacity ||
 	       !course_has_filled(ledger)) {
 		const bool growing = ledger->capacity < ledger->wanted_capacity;
-		const uint32_t who = random_below(&storm.random, growing ? PROCESSES : GROWER);
+		const uint32_t who = growing && random_below(&storm.random, 3)
+					     ? GROWER
+					     : random_below(&storm.random, GROWER);
 
 		if (!growing && ledger->capacity < final_capacity && course_has_filled(ledger))
 			ledger->wanted_capacity += capacity;

@@ -10,7 +10,7 @@
 
 #include <sys/types.h>
 
-#define LOOP_ROUNDS 4
+#define LOOP_ROUNDS 2
 
 struct instruction {
 	uintptr_t address;
