@@ -2,5 +2,5 @@
 add_subdirectory(common)
 add_subdirectory(csidnode)
 add_subdirectory(csidctl)
-add_subdirectory(csidbench EXCLUDE_FROM_ALL)
+add_subdirectory(csidbench)
 add_subdirectory(example)
