@@ -9,7 +9,7 @@
 
 struct scene scene;
 
-/* Stays valid for the next 32 calls. */
+/* Stays valid for the next 128 calls. */
 static char *new_text(void)
 {
 	static char texts[128][TEXT_SIZE];

@@ -179,13 +179,15 @@ WRAP_DOORBELL(doorbell_let_go, struct doorbell)
 
 static void run_script(void)
 {
-	for (const struct action *action = running->script->actions; action->verb; action++) {
+	struct task *self = running;
+
+	for (const struct action *action = self->script->actions; action->verb; action++) {
 		/* Before the action begins, which leaves the model the least freedom. */
-		if (action != running->script->actions)
+		if (action != self->script->actions)
 			ask();
-		running->was_asked = true;
-		running->base = running->actor->reg->segment.base;
-		actor_perform(running->actor, world->history, *action);
+		self->was_asked = true;
+		self->base = self->actor->reg->segment.base;
+		actor_perform(self->actor, world->history, *action);
 	}
 	hand_on();
 }

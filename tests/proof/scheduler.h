@@ -20,10 +20,10 @@ struct options {
 typedef uint8_t (*policy)(struct options options, void *context);
 
 /* Forgets what was learned. */
-void scheduler_cast(struct world *world, const struct script *const scripts[], uint8_t count);
+void scheduler_cast(struct world *in, const struct script *const scripts[], uint8_t count);
 
 /* Resets the world and runs every script to its end. Returns a hash of all that resulted. */
-uint64_t scheduler_run(policy choose, void *context);
+uint64_t scheduler_run(policy how, void *context);
 
 /* Says that the mapping has been written to outside a run. */
 void scheduler_note_stray_writes(void);

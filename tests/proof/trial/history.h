@@ -11,9 +11,10 @@
 enum id {
 	A,
 	B,
-	C,
-	IDS
+	C
 };
+
+#define IDS 3
 
 /* Sets, as bits. */
 enum {
@@ -97,8 +98,8 @@ struct history {
 	struct operation operations[MAX_OPERATIONS];
 };
 
-#define FOR_EACH_OPERATION(each, history)                          \
-	for (const struct operation *each = (history)->operations; \
+#define FOR_EACH_OPERATION(each, history)                            \
+	for (const struct operation *(each) = (history)->operations; \
 	     (each) < (history)->operations + (history)->count; (each)++)
 
 struct operation *history_begin(struct history *history, uint8_t actor, uint8_t holds,

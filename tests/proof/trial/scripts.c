@@ -9,6 +9,7 @@ SCRIPT(register_c, AS_CLIENT, { REGISTER, C, M1 | S1, WORKER });
 SCRIPT(register_c_in_m2, AS_CLIENT, { REGISTER, C, M2 });
 SCRIPT(register_c_and_list, AS_CLIENT, { REGISTER, C, M2 }, { LIST, .sets = M2 });
 SCRIPT(register_c_for_standby, AS_CLIENT, { REGISTER, C, OWN, STANDBY });
+SCRIPT(register_c_in_s1_for_standby, AS_CLIENT, { REGISTER, C, S1, STANDBY });
 SCRIPT(register_c_by_n1, AS_CLIENT, { REGISTER, C, N1, WORKER });
 SCRIPT(register_a, AS_CLIENT, { REGISTER, A, M1, WORKER });
 SCRIPT(update_a, AS_CLIENT, { UPDATE, A, M1 });
@@ -89,7 +90,8 @@ const struct stage stages[] = {
 	  { { REGISTER, A, OWN | S1 | N1, WORKER }, { REGISTER, B, M1, STANDBY } },
 	  .allocates_own = true,
 	  .scripts = { &open_and_work, &register_c_for_standby, &adopt_b, &fail_csid, &fail_owner,
-		       &janitor_and_clock, &open_standby, &open_and_close, &allocate, &retire } },
+		       &janitor_and_clock, &open_standby, &open_and_close, &allocate, &retire,
+		       &register_c_in_s1_for_standby } },
 	{ "crowded tables",
 	  { POPULATE, { UPDATE, B, M2 } },
 	  .is_crowded = true,
