@@ -118,7 +118,11 @@ ALWAYS_INLINE bool membership_confirm(const struct csidreg *reg,
 ALWAYS_INLINE bool membership_was_closed(const struct csidreg *reg,
 					 const struct membership *membership)
 {
-	bool closed = membership->owner.slot && entry_was_closed(&reg->owners, membership->owner);
+	const uint32_t owner = membership->owner.slot;
+	/* In any version, since each process that attaches to an owner makes a new one. */
+	bool closed =
+		owner && word_state(shared_load(&directory_entry(&reg->owners, owner)->state)) ==
+				 ENTRY_CLOSED;
 
 	FOR_EACH_BIT (position, membership->positions)
 		closed |= entry_was_closed(&reg->sets, membership->sets[position]);
