@@ -11,6 +11,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#define GROWER_NAP_US 2000
+
 TestSuite(storm, .fini = fixture_end);
 
 enum {
@@ -55,7 +57,7 @@ static int grow_on_request(struct ledger *ledger)
 {
 	struct csidreg *reg = open_or_exit(NULL);
 
-	for (; ledger->phase == WORKING; usleep(2000)) {
+	for (; ledger->phase == WORKING; usleep(GROWER_NAP_US)) {
 		const uint64_t wanted = ledger->wanted_capacity;
 
 		if (csidreg_grow(reg, wanted) < 0)
@@ -127,13 +129,17 @@ static void rage(uint32_t blows, uint64_t capacity, uint64_t final_capacity)
 		start(&storm, who);
 	while (storm.kills + storm.stops < blows || ledger->capacity < final_capacity ||
 	       !course_has_filled(ledger)) {
+		if (ledger->capacity == ledger->wanted_capacity &&
+		    ledger->capacity < final_capacity && course_has_filled(ledger)) {
+			ledger->wanted_capacity += capacity;
+			usleep(random_below(&storm.random, GROWER_NAP_US));
+		}
+
 		const bool growing = ledger->capacity < ledger->wanted_capacity;
-		const uint32_t who = growing && random_below(&storm.random, 3)
+		const uint32_t who = growing && random_below(&storm.random, 4)
 					     ? GROWER
 					     : random_below(&storm.random, GROWER);
 
-		if (!growing && ledger->capacity < final_capacity && course_has_filled(ledger))
-			ledger->wanted_capacity += capacity;
 		if (storm.stopped[who])
 			wake(&storm, who);
 		else
