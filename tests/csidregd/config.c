@@ -42,8 +42,7 @@ Test(config, reads_a_file_however_it_was_saved)
 		"capacity = 2000000\rstate-dir = /srv/Kern#1\r",
 		"[CSIDREGD]\nCapacity = 2,000,000\nSTATE_DIR = /srv/Kern#1\n",
 		"\tcapacity = 2_000_000  \n    state-dir = \"/srv/Kern#1\"\n",
-		"# gr\366\337er\ncapacity = 2000000 # more\n; so\nstate-dir: '/srv/Kern#1' ; "
-		"here\n",
+		"# gr\366\337er\ncapacity = 2000000 # more\n; so\nstate-dir: '/srv/Kern#1' ; x\n",
 	};
 
 	for (size_t i = 0; i < sizeof files / sizeof *files; i++) {
