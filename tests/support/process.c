@@ -29,12 +29,14 @@ static pid_t *entry_of(pid_t pid)
 pid_t fork_child(void)
 {
 	pid_t *entry = entry_of(0);
+	const pid_t parent = getpid();
 	const pid_t pid = fork();
 
 	if (pid < 0)
 		abort();
-	if (pid == 0)
-		prctl(PR_SET_PDEATHSIG, SIGKILL);
+	/* The parent may have died before the child could ask to die with it. */
+	if (pid == 0 && (prctl(PR_SET_PDEATHSIG, SIGKILL) < 0 || getppid() != parent))
+		_exit(1);
 	*entry = pid;
 	return pid;
 }
