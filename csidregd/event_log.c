@@ -35,10 +35,10 @@ static void put_keys(FILE *line, struct csidreg *reg, const struct csidreg_event
 	uint32_t shown = 0;
 
 	for (; (int)shown < count; shown++)
-		fprintf(line, "%s%s", shown ? "," : " keys=",
+		fprintf(line, "%s%s", shown ? "," : " sets=",
 			csidreg_key_format(&keys[shown], text, sizeof text));
 	if (shown < event->key_count)
-		fprintf(line, " more_keys=%" PRIu32, event->key_count - shown);
+		fprintf(line, " more_sets=%" PRIu32, event->key_count - shown);
 }
 
 static void log_event(struct csidreg *reg, const struct csidreg_event *event)
@@ -48,8 +48,8 @@ static void log_event(struct csidreg *reg, const struct csidreg_event *event)
 
 	if (!line)
 		return;
-	fprintf(line, "event=%" PRIu64 " time=%s role=%s cause=%s sets=%" PRIu32, event->number,
-		time_text(event->time_ns).text, csidreg_node_type_name(event->role),
+	fprintf(line, "event=%" PRIu64 " time=%s role=%s cause=%s sets_deleted=%" PRIu32,
+		event->number, time_text(event->time_ns).text, csidreg_node_type_name(event->role),
 		csidreg_cause_name(event->cause), event->sets);
 	put_keys(line, reg, event);
 	if (event->sender.kind)

@@ -260,7 +260,7 @@ ALWAYS_INLINE int replace(struct csidreg *reg, const struct table *table, const 
 		result = draft_record(reg, table, home, &new,
 				      update->has_data ? (const void *)update->data : data,
 				      word_payload(at->link), &claim);
-	if (unlikely(result < 0))
+	if (unlikely(result != 0))
 		return result == -ENOSPC ? fail_full(reg) : result;
 	/*
 	 * The sets that it leaves were open after those that it joins were found, so the update can

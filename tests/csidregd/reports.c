@@ -30,7 +30,7 @@ Test(reports, a_deletion_is_logged_with_its_circumstances_and_text_stays_text)
 	start_daemon(ARGV(SMALL));
 	populate("worker", 1, 100);
 	delete_set(3, "a \"b\"\n\033[2J");
-	assert_logged("role=pgw cause=peer-failure sets=1 keys=mme/192.0.2.1/3 "
+	assert_logged("role=pgw cause=peer-failure sets_deleted=1 sets=mme/192.0.2.1/3 "
 		      "sender=sgw@192.0.2.2 protocol=gtpv2 sequence=703 pid=");
 	assert_logged("by_owner=\"deleter\" reason=\"a \\\"b\\\"\\x0a\\x1b[2J\"\n");
 }
