@@ -30,8 +30,8 @@ void give_peers_huge_pages(void)
 		/* One at a time, since the kernel gives up at the first that it cannot make. */
 		for (uintptr_t at = start + -start % HUGE_PAGE; at + HUGE_PAGE <= end;
 		     at += HUGE_PAGE)
-			madvise((void *)at, HUGE_PAGE,
-				MADV_COLLAPSE); /* NOLINT(performance-no-int-to-ptr) */
+			/* NOLINTNEXTLINE(performance-no-int-to-ptr) */
+			madvise((void *)at, HUGE_PAGE, MADV_COLLAPSE);
 	}
 	free(line);
 	if (maps)
