@@ -80,7 +80,10 @@ static int attach(struct csidreg *reg, const struct csidreg_options *options)
 	reg->pid = (uint32_t)getpid();
 	strlcpy(reg->process, program_invocation_short_name, sizeof reg->process);
 	result = scatter_hints(reg);
-	return result == 0 && options->owner ? owner_attach(reg, options) : result;
+	if (result < 0 || !options->owner)
+		return result;
+	reg->drained = calloc(reg->sets.capacity + 1, sizeof *reg->drained);
+	return reg->drained ? owner_attach(reg, options) : fail_no_memory();
 }
 
 int handle_adopt(struct csidreg **reg, int fd, const struct csidreg_options *options)
@@ -150,6 +153,7 @@ void csidreg_close(struct csidreg *reg)
 	doorbell_close(reg->bell);
 	segment_unmap(&reg->segment);
 	free(reg->hints);
+	free(reg->drained);
 	free(reg);
 }
 

@@ -35,6 +35,7 @@ struct csidreg {
 	struct attachment attachment; /* all zeros if read-only */
 	struct segment segment;
 	struct directory sets, owners, neighbours, nodes;
+	uint64_t *drained; /* by slot: the version of a closed set in which the owner has nothing */
 	struct doorbell *bell; /* made on first use: inotify instances are scarce */
 	uint32_t pid;
 	char process[16];

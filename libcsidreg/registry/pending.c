@@ -10,7 +10,7 @@
 
 #include <limits.h>
 
-#define CANDIDATES 64
+#define CANDIDATES 256
 
 enum cursor_word {
 	CURSOR_BEGUN,
@@ -53,8 +53,40 @@ static int begin_scan(struct csidreg *reg)
 	return handle_refuse(reg, CAN_READ);
 }
 
-/* Narrows the scan to the owner's members of closed sets. False if there is no such set. */
-static bool aim(const struct csidreg *reg, struct scan *scan)
+/* Stops the scan at a slot that names the scan's one set, committed or not. */
+static int names_the_set(struct csidreg *reg, place_t place, void *scan)
+{
+	const struct record *record = place_record(reg, place);
+	struct record_head head;
+
+	if (word_state(shared_acquire(&record->link)) < LINK_FRESH)
+		return 0;
+	head_read(&head, record);
+	FOR_EACH_BIT (position, head_positions(&head))
+		if (head_field(&head, position) == ((const struct scan *)scan)->sets[0])
+			return 1;
+	return 0;
+}
+
+/*
+ * Whether the owner has no member in a closed set. By the reclaim handshake it then never will, so
+ * later scans pass over the set, however long the daemon or another owner keeps it.
+ */
+static bool probe_drained(struct csidreg *reg, struct entry_ref set)
+{
+	struct scan scan;
+
+	scan_init(&scan, reg);
+	scan.owner_tag = owner_tag(reg->owner.slot);
+	scan_add_set(&scan, set.slot);
+	if (scan_each(reg, &scan, names_the_set, &scan) != 0)
+		return false;
+	RAW_STORE(&reg->drained[set.slot], word_version(set.state));
+	return true;
+}
+
+/* Narrows the scan to the owner's members of closed sets. False if there can be none. */
+static bool aim(struct csidreg *reg, struct scan *scan, uint32_t probes)
 {
 	struct entry_ref ref = { 0 };
 
@@ -64,8 +96,12 @@ static bool aim(const struct csidreg *reg, struct scan *scan)
 			.words = { shared_load(directory_entry(&reg->sets, ref.slot)->key) }
 		};
 
-		if (key_role(&key) == reg->role)
+		if (key_role(&key) != reg->role ||
+		    RAW_LOAD(&reg->drained[ref.slot]) == word_version(ref.state))
+			continue;
+		if (!probes || !probe_drained(reg, ref))
 			scan_add_set(scan, ref.slot);
+		probes -= probes > 0;
 	}
 	return scan->set_count > 0;
 }
@@ -83,13 +119,19 @@ static int take_pending(struct csidreg *reg, struct scan *scan,
 		if (found < 0)
 			return found;
 		for (int i = 0; i < found; i++) {
+			scan_look_ahead(reg, places, (size_t)i, (size_t)found);
+
 			struct record_head head;
 			const int state =
 				record_at(reg, places[i], READ_BINDING, &head, &connections[count]);
 
 			if (unlikely(state < 0))
 				return state;
-			count += state == CSIDREG_PENDING && head_owner(&head) == reg->owner.slot;
+			if (state != CSIDREG_PENDING || head_owner(&head) != reg->owner.slot)
+				continue;
+			/* The release will want it. */
+			__builtin_prefetch(home_of(reg, reg->role, head.id).head);
+			count++;
 		}
 	}
 	return (int)count;
@@ -109,7 +151,7 @@ int csidreg_pending(struct csidreg *reg, struct csidreg_cursor *cursor,
 		return count;
 	scan_init(&scan, reg);
 	scan.next = cursor->opaque[CURSOR_PLACE];
-	if (reg->owner.slot && aim(reg, &scan))
+	if (reg->owner.slot && aim(reg, &scan, cursor->opaque[CURSOR_BEGUN] ? 0 : SCAN_SETS))
 		count = take_pending(reg, &scan, connections, room);
 	if (count < 0)
 		return count;

@@ -1,6 +1,7 @@
 #include "registry/roster.h"
 
 #include "registry/array.h"
+#include "registry/glance.h"
 
 #define SCAN_ATTEMPTS 2
 
@@ -21,7 +22,7 @@ void roster_free(struct roster *roster)
 static int scan_shard(struct roster *roster, uint32_t shard, struct roster_page *page)
 {
 	page->moves = shared_acquire(shard_table(roster->reg, shard).moves);
-	page->count = 0;
+	page->count = page->fetched = 0;
 	roster->scan.next = place_make(shard, 0);
 	roster->scan.end = place_make(shard + 1, 0);
 	while (roster->scan.next < roster->scan.end) {
@@ -35,6 +36,12 @@ static int scan_shard(struct roster *roster, uint32_t shard, struct roster_page 
 		page->count += (size_t)found;
 	}
 	return 0;
+}
+
+static void prefetch(struct csidreg *reg, struct roster_page *page, size_t more)
+{
+	for (; more && page->fetched < page->count; more--)
+		place_prefetch(reg, page->places[page->fetched++]);
 }
 
 static struct roster_row row_of(const struct record *record, uint32_t slot)
@@ -128,10 +135,13 @@ static int take_shard(struct roster *roster)
 	const struct roster_page spare = roster->page;
 	int result = shard == 0 ? scan_shard(roster, 0, &roster->ahead) : 0;
 
+	prefetch(roster->reg, &roster->ahead, SIZE_MAX);
 	roster->page = roster->ahead;
 	roster->ahead = spare;
+	roster->ahead.count = 0;
 	if (result == 0 && shard + 1 < roster->reg->segment.layout.shards)
 		result = scan_shard(roster, shard + 1, &roster->ahead);
+	prefetch(roster->reg, &roster->ahead, SCAN_LEAD);
 	if (result == 0)
 		result = take_page(roster, &table);
 	for (uint32_t attempt = 1; result == 0 && attempt < SCAN_ATTEMPTS; attempt++)
@@ -143,10 +153,28 @@ static int take_shard(struct roster *roster)
 	return result < 0 ? result : drop_repeats(roster);
 }
 
-static int read_row(const struct roster *roster, const struct roster_row *row,
-		    struct record_head *head, struct csidreg_connection *out)
+/* Reads the row's record if it is still where it was seen, and live. */
+ALWAYS_INLINE bool glance_at_row(struct csidreg *reg, place_t place, const struct roster_row *row,
+				 struct record_head *head, struct csidreg_connection *out)
+{
+	const struct record *record = place_record(reg, place);
+	const uint64_t link = shared_acquire(&record->link);
+
+	head_read(head, record);
+	out->id = head->id;
+	return head->id == row->id && row->role - 1U < CSIDREG_UPF &&
+	       glance_at(reg, record, row->slot, link, row->role, out);
+}
+
+static int read_row(struct roster *roster, const struct roster_row *row, struct record_head *head,
+		    struct csidreg_connection *out)
 {
 	const uint32_t shard = roster->shards_taken - 1;
+
+	prefetch(roster->reg, &roster->ahead, 1);
+	if (likely(out && glance_at_row(roster->reg, place_make(shard, row->slot), row, head, out)))
+		return CSIDREG_LIVE;
+
 	const int state =
 		record_at(roster->reg, place_make(shard, row->slot), READ_BINDING, head, out);
 

@@ -22,6 +22,7 @@ struct roster_row {
 struct roster_page {
 	place_t *places;
 	size_t count, room;
+	size_t fetched; /* how many have been prefetched */
 	uint64_t moves;
 };
 

@@ -69,7 +69,6 @@ static size_t scan_plane(struct csidreg *reg, struct scan *scan, uint32_t planes
 					scan->next = place_make(shard, found);
 					return count;
 				}
-				record_prefetch(&table, found);
 				places[count++] = place_make(shard, found);
 			}
 		}
@@ -101,6 +100,8 @@ int scan_each(struct csidreg *reg, struct scan *scan,
 
 	while ((count = scan_next(reg, scan, places, SCAN_STEP)) > 0) {
 		for (int i = 0; i < count; i++) {
+			scan_look_ahead(reg, places, (size_t)i, (size_t)count);
+
 			const int result = visit(reg, places[i], context);
 
 			if (result)

@@ -7,6 +7,8 @@
 /* Beyond this many sets, reading every record is cheaper than scanning for each. */
 #define SCAN_SETS 64
 
+#define SCAN_LEAD 16
+
 struct scan {
 	place_t next, end;
 	uint16_t owner_tag; /* 0 for every owner */
@@ -37,10 +39,25 @@ static inline void scan_add_sets(struct scan *scan, const struct set_list *list)
 }
 
 /*
- * Fills up to `room` candidates, whose records it prefetches, and returns how many: fewer only at
- * the end. Every slot that had the tags from before the call until after it is among them.
+ * Fills up to `room` candidates and returns how many: fewer only at the end.
+ * Every slot that had the tags from before the call until after it is among them.
  */
 int scan_next(struct csidreg *reg, struct scan *scan, place_t *places, size_t room);
+
+ALWAYS_INLINE void place_prefetch(struct csidreg *reg, place_t place)
+{
+	const struct table table = shard_table(reg, place_shard(place));
+
+	record_prefetch(&table, place_slot(place));
+}
+
+/* Call it before reading candidate `i`. Fetching beside the work is faster than in bursts. */
+ALWAYS_INLINE void scan_look_ahead(struct csidreg *reg, const place_t *places, size_t i,
+				   size_t count)
+{
+	for (size_t next = i ? i + SCAN_LEAD : 0; next <= i + SCAN_LEAD && next < count; next++)
+		place_prefetch(reg, places[next]);
+}
 
 /* Calls `visit` for each candidate until one returns other than 0, which is then the result. */
 int scan_each(struct csidreg *reg, struct scan *scan,

@@ -38,11 +38,15 @@ bool set_next_closed(const struct csidreg *reg, struct entry_ref *ref)
 	const uint64_t *bitmap = closed_set_bitmap(reg);
 
 	for (uint32_t slot = ref->slot + 1; slot <= reg->sets.capacity; slot++) {
-		const uint64_t bits = shared_load(&bitmap[slot / 64]) >> slot % 64;
+		uint64_t bits = shared_load(&bitmap[slot / 64]) >> slot % 64;
 
-		slot = bits ? slot + (uint32_t)__builtin_ctzll(bits) : slot | 63;
-		if (!bits || slot > reg->sets.capacity)
-			continue;
+		while (!bits && (slot | 63) < reg->sets.capacity) {
+			slot = (slot | 63) + 1;
+			bits = shared_load(&bitmap[slot / 64]);
+		}
+
+		if (!bits || (slot += (uint32_t)__builtin_ctzll(bits)) > reg->sets.capacity)
+			break;
 		*ref = (struct entry_ref){
 			shared_acquire(&directory_entry(&reg->sets, slot)->state), slot
 		};

@@ -94,6 +94,17 @@ Test(deletion, gives_a_connection_again_until_it_is_released_also_after_a_restar
 	cr_assert_eq(state_of(reg, 1), CSIDREG_PENDING);
 }
 
+Test(deletion, is_found_among_many_older_ones_that_nobody_has_reclaimed)
+{
+	for (uint16_t i = 0; i < 200; i++) {
+		assert_result(add_connection(reg, i, KEYS(fqcsid(CSIDREG_MME, 1, i))), 0);
+		assert_result(add_connection(other, 1000 + i, KEYS(fqcsid(CSIDREG_MME, 1, i))), 0);
+		assert_result(csidreg_delete_sets(reg, KEYS(fqcsid(CSIDREG_MME, 1, i))), 1);
+		assert_result(release_pending(reg), 1);
+	}
+	assert_result(release_pending(other), 200);
+}
+
 static struct csidreg_delete_result delete_on_request(struct csidreg *handle, uint32_t sequence,
 						      uint64_t time_ns, uint32_t tell)
 {

@@ -194,6 +194,10 @@ void world_reset(struct world *world)
 		doorbell_answer(world->worker->bell);
 		doorbell_let_go(world->worker->bell);
 	}
+	/* Versions of sets come again in the next trial, as they never do in life. */
+	if (world->worker)
+		memset(world->worker->drained, 0,
+		       (world->worker->sets.capacity + 1) * sizeof *world->worker->drained);
 	*world->history = world->prelude;
 	chance_reset();
 }
