@@ -17,7 +17,7 @@ static const char *python_with_scapy(void)
 	while (*python && run_program(ARGV(*python, "-c", "import scapy"), NULL).status != 0)
 		python++;
 	if (!*python)
-		cr_skip_test("scapy is not installed");
+		skip_test("scapy is not installed");
 	return *python;
 }
 
@@ -68,7 +68,7 @@ Test(clients, an_echo_over_ipv6_at_another_port_is_answered_and_captured)
 	char offset[8];
 
 	if (bind(probe, (const struct sockaddr *)&loopback, sizeof loopback) != 0)
-		cr_skip_test("there is no IPv6");
+		skip_test("there is no IPv6");
 	close(probe);
 	snprintf(offset, sizeof offset, "%d", 10000 + getpid() % 10000);
 	setenv("OFFSET", offset, 1);

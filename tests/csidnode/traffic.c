@@ -238,7 +238,7 @@ static void assert_replay_ends_like_the_nodes(const char *capture)
 Test(traffic, tshark_finds_the_fqcsids_that_were_meant_and_replay_the_same_end)
 {
 	if (run_program(ARGV("tshark", "--version"), NULL).status == 127)
-		cr_skip_test("tshark is not installed");
+		skip_test("tshark is not installed");
 	lab_start(1500, true);
 	lab_fail_each();
 	lab_stop();

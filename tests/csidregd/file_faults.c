@@ -241,10 +241,8 @@ Test(file_faults, recover_renames_nothing_but_a_file_and_writes_to_no_foreign_on
 
 static void need_other_users(void)
 {
-	if (geteuid() != 0 || chown(scratch_path(""), A_USER, A_GROUP) < 0) {
-		cr_log_warn("skipped: a test with other users needs root");
-		cr_skip_test("not root");
-	}
+	if (geteuid() != 0 || chown(scratch_path(""), A_USER, A_GROUP) < 0)
+		skip_test("a test with other users needs root");
 	chmod(scratch_path(""), 0755);
 }
 

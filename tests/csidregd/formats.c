@@ -29,7 +29,7 @@ static void plant_snapshot(void)
 Test(formats, a_registry_of_format_1_is_served)
 {
 	if (BYTE_ORDER != LITTLE_ENDIAN)
-		cr_skip_test("a registry file has the byte order of its host");
+		skip_test("a registry file has the byte order of its host");
 	unpack(KEPT "registry-1.gz", registry_path());
 	start_daemon(NULL);
 	cr_assert_eq(registry_info().format, 1);

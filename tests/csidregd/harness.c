@@ -146,10 +146,8 @@ void mount_private_tmpfs(const char *directory, const char *options)
 {
 	mkdir(directory, 0700);
 	if (unshare(CLONE_NEWNS) < 0 || mount(NULL, "/", NULL, MS_REC | MS_PRIVATE, NULL) < 0 ||
-	    mount("tmpfs", directory, "tmpfs", 0, options) < 0) {
-		cr_log_warn("skipped: a test of a full file system needs a mount namespace");
-		cr_skip_test("no mount namespace");
-	}
+	    mount("tmpfs", directory, "tmpfs", 0, options) < 0)
+		skip_test("a test of a full file system needs a mount namespace");
 }
 
 void fill_file_system(const char *file)

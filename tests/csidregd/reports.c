@@ -183,10 +183,8 @@ Test(reports, csidctl_prints_metrics_that_promtool_accepts)
 	assert_contains(run.out, "\ncsidreg_pending_connections{role=\"pgw\"} 10\n");
 
 	run = run_program(ARGV("promtool", "check", "metrics"), run.out);
-	if (run.status == 127) {
-		cr_log_warn("skipped: a check of the metrics needs promtool");
-		cr_skip_test("no promtool");
-	}
+	if (run.status == 127)
+		skip_test("a check of the metrics needs promtool");
 	cr_assert_eq(run.status, 0, "%s", run.err);
 }
 

@@ -119,10 +119,8 @@ Test(faults, h1_two_clients_are_each_pid_1)
 
 	if (probe == 0)
 		_exit(unshare(CLONE_NEWPID) < 0 && unshare(CLONE_NEWUSER | CLONE_NEWPID) < 0);
-	if (wait_child(probe) != 0) {
-		cr_log_warn("skipped: PID namespaces are not available");
-		cr_skip_test("no namespaces");
-	}
+	if (wait_child(probe) != 0)
+		skip_test("PID namespaces are not available");
 
 	struct csidreg *reg = open_registry(CSIDREG_PGW, NULL);
 	const pid_t first = start_as_pid_1("first", 1);

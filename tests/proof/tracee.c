@@ -30,10 +30,8 @@ void tracee_require_support(void)
 
 	if (pid == 0)
 		_exit(ptrace(PTRACE_TRACEME, 0, 0, 0) < 0);
-	if (wait_child(pid) != 0 || !PC) {
-		cr_log_warn("skipped: single-stepping needs ptrace on x86-64");
-		cr_skip_test("no ptrace");
-	}
+	if (wait_child(pid) != 0 || !PC)
+		skip_test("single-stepping needs ptrace on x86-64");
 }
 
 /* The tracer stops at the first instruction of this, and knows from it that the action is over. */

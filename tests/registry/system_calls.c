@@ -58,10 +58,8 @@ static int run_without_system_calls(bool (*work)(struct csidreg *reg))
 
 	const int status = wait_child(child);
 
-	if (status == NO_SECCOMP) {
-		cr_log_warn("skipped: this kernel or emulator has no seccomp");
-		cr_skip_test("no seccomp");
-	}
+	if (status == NO_SECCOMP)
+		skip_test("this kernel or emulator has no seccomp");
 	return status;
 }
 

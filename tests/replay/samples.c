@@ -22,7 +22,7 @@ static void count_with_tshark(const char *capture, unsigned *messages, unsigned 
 	unsigned column = 0;
 
 	if (run.status == 127)
-		cr_skip_test("tshark is not installed");
+		skip_test("tshark is not installed");
 	cr_assert_eq(run.status, 0, "%s", run.err);
 	for (const char *at = run.out; *at; at++) {
 		if (isdigit(at[0]) && !isdigit(at[1]))

@@ -114,9 +114,7 @@ const char *sample_path(const char *name)
 {
 	const char *path = joined(SAMPLES_DIR, name);
 
-	if (access(path, R_OK) != 0) {
-		cr_log_warn("skipped: the sample %s is not here", name);
-		cr_skip_test("no samples");
-	}
+	if (access(path, R_OK) != 0)
+		skip_test("the sample %s is not here", name);
 	return path;
 }

@@ -4,6 +4,7 @@
 
 #include <criterion/criterion.h>
 #include <csidreg/csidreg.h>
+#include <stdio.h>
 
 /* Asserts a call's result, and shows the library's message if it differs. */
 #define assert_result(call, expected)                                                              \
@@ -11,6 +12,14 @@
 		const long long result_ = (call);                                                  \
 		cr_assert_eq(result_, (long long)(expected), "%s gave %lld, not %lld (%s)", #call, \
 			     result_, (long long)(expected), csidreg_error());                     \
+	} while (0)
+
+/* Says why, for tools/check to show. Not as a warning, which Criterion would count as a failure. */
+#define skip_test(...)                                    \
+	do {                                              \
+		fprintf(stderr, "skipped: " __VA_ARGS__); \
+		fputc('\n', stderr);                      \
+		cr_skip_test(__VA_ARGS__);                \
 	} while (0)
 
 /* A path in the test's directory, which is made on first use and removed by fixture_end(). */

@@ -42,7 +42,7 @@ static void assert_read_as(const char *ports, const char *const fields[],
 	const int status = run_program(ARGV("text2pcap", "-u", ports, dump, capture), NULL).status;
 
 	if (status == 127)
-		cr_skip_test("tshark is not installed");
+		skip_test("tshark is not installed");
 	cr_assert_eq(status, 0);
 	for (; *fields; fields++) {
 		argv[argc++] = "-e";
