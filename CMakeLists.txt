@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.16)
-project(csidreg VERSION 1.0.0 LANGUAGES C
+project(csidreg VERSION 1.1.0 LANGUAGES C
 	DESCRIPTION "Shared registry of PDN connections and their FQ-CSIDs")
 
 # Inside another project only the library is wanted, and only its dependencies may be needed.

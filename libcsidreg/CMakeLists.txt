@@ -3,22 +3,8 @@ pkg_check_modules(URCU REQUIRED liburcu)
 pkg_check_modules(BSD REQUIRED libbsd)
 
 # Only liburcu's atomics are used, and they are all in its headers.
-add_library(csidreg_objects OBJECT error.c key.c)
-target_sources(csidreg_objects PRIVATE segment/attachment.c segment/doorbell.c
-	segment/file.c segment/layout.c segment/lock_file.c segment/pages.c segment/segment.c)
-target_sources(csidreg_objects PRIVATE registry/admin.c registry/audience.c
-	registry/census.c registry/check.c registry/columns.c registry/counters.c registry/csids.c
-	registry/deletion.c registry/directory.c registry/event.c registry/failure.c
-	registry/handle.c registry/journal.c registry/listing.c registry/lookup.c
-	registry/membership.c registry/neighbours.c registry/notice.c registry/owners.c
-	registry/pending.c registry/release.c registry/remains.c registry/roster.c registry/scan.c
-	registry/sets.c registry/table.c registry/write.c)
-target_sources(csidreg_objects PRIVATE text/hex.c text/keys.c text/names.c text/span.c)
-target_sources(csidreg_objects PRIVATE wire/codec.c wire/decode.c wire/encode.c wire/fqcsid.c
-	wire/gtpv2.c wire/ie.c wire/kinds.c wire/pfcp.c wire/pmip.c)
-target_sources(csidreg_objects PRIVATE procedures/answer.c procedures/connection.c
-	procedures/key_list.c procedures/notice.c procedures/receive.c procedures/rules.c
-	procedures/sender.c procedures/set_deletion.c procedures/strict_sender.c procedures/topology.c)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+add_library(csidreg_objects OBJECT ${sources})
 set_target_properties(csidreg_objects PROPERTIES
 	POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden INTERPROCEDURAL_OPTIMIZATION OFF)
 target_include_directories(csidreg_objects PUBLIC ${PROJECT_SOURCE_DIR}/include .)
