@@ -2,11 +2,11 @@
 #ifndef CSIDREGD_DAEMON_H
 #define CSIDREGD_DAEMON_H
 
-#include "arguments.h"
-#include "event_log.h"
-#include "http.h"
-#include "saver.h"
-#include "warnings.h"
+#include "reports/event_log.h"
+#include "reports/http.h"
+#include "reports/warnings.h"
+#include "settings/arguments.h"
+#include "storage/saver.h"
 
 struct daemon {
 	const struct arguments *arguments;

@@ -1,7 +1,7 @@
 /* csidregd: looks after one registry. */
 #include "daemon.h"
 #include "error.h"
-#include "log.h"
+#include "system/log.h"
 
 #include <fcntl.h>
 #include <signal.h>

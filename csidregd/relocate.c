@@ -1,8 +1,8 @@
 #include "daemon.h"
-#include "log.h"
-#include "registry_file.h"
 #include "segment/file.h"
-#include "watchdog.h"
+#include "storage/registry_file.h"
+#include "system/log.h"
+#include "system/watchdog.h"
 
 #include <inttypes.h>
 

@@ -1,11 +1,11 @@
-#include "clock.h"
 #include "daemon.h"
-#include "event_log.h"
-#include "janitor/janitor.h"
-#include "log.h"
-#include "registry_file.h"
-#include "resize.h"
-#include "watchdog.h"
+#include "reports/event_log.h"
+#include "storage/registry_file.h"
+#include "storage/resize.h"
+#include "system/log.h"
+#include "system/watchdog.h"
+#include "upkeep/clock.h"
+#include "upkeep/janitor/janitor.h"
 
 #include <bsd/string.h>
 #include <inttypes.h>

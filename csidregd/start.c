@@ -1,11 +1,11 @@
 #include "daemon.h"
-#include "event_log.h"
-#include "log.h"
-#include "registry_file.h"
-#include "resize.h"
-#include "restore.h"
+#include "reports/event_log.h"
 #include "segment/file.h"
-#include "takeover.h"
+#include "storage/registry_file.h"
+#include "storage/resize.h"
+#include "storage/restore.h"
+#include "storage/takeover.h"
+#include "system/log.h"
 
 #include <inttypes.h>
 #include <linux/magic.h>

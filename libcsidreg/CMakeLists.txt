@@ -3,7 +3,7 @@ pkg_check_modules(URCU REQUIRED liburcu)
 pkg_check_modules(BSD REQUIRED libbsd)
 
 # Only liburcu's atomics are used, and they are all in its headers.
-file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.c */*.c)
 add_library(csidreg_objects OBJECT ${sources})
 set_target_properties(csidreg_objects PROPERTIES
 	POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden INTERPROCEDURAL_OPTIMIZATION OFF)
@@ -42,3 +42,18 @@ foreach(library csidreg csidreg_static)
 	target_link_libraries(${library} PRIVATE ${BSD_LINK_LIBRARIES} Threads::Threads)
 	add_library(csidreg::${library} ALIAS ${library})
 endforeach()
+
+# The sub-folders of upkeep/ serve only our own programs, and are not in the installed library.
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} upkeep/*/*.c)
+add_library(csidreg_upkeep STATIC EXCLUDE_FROM_ALL ${sources})
+target_include_directories(csidreg_upkeep PUBLIC ${PROJECT_SOURCE_DIR}/include .)
+target_include_directories(csidreg_upkeep SYSTEM PRIVATE
+	${URCU_INCLUDE_DIRS} ${BSD_INCLUDE_DIRS})
+csidreg_warnings(csidreg_upkeep)
+target_link_libraries(csidreg_upkeep PUBLIC csidreg_internal)
+
+# The metrics need only the public API, so csidctl can have them beside the shared library.
+file(GLOB metrics CONFIGURE_DEPENDS upkeep/metrics/*.c)
+add_library(csidreg_metrics STATIC EXCLUDE_FROM_ALL ${metrics})
+target_include_directories(csidreg_metrics PUBLIC ${PROJECT_SOURCE_DIR}/include .)
+csidreg_warnings(csidreg_metrics)

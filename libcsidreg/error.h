@@ -26,4 +26,9 @@ int fail_errno(const char *what, const char *object) __attribute__((cold));
  */
 int options_copy(void *ours, size_t our_size, const void *theirs);
 
+static inline int fail_no_memory(void)
+{
+	return fail(ENOMEM, "out of memory");
+}
+
 #endif

@@ -1,6 +1,6 @@
 /* Verdicts, causes and answers: TS 29.274 clause 7.7 and TS 29.244 clause 7.6. */
+#include "connections/counters.h"
 #include "procedures/delivery.h"
-#include "registry/counters.h"
 #include "wire/codec.h"
 
 /* PMIPv6 has no status for a malformed message, and drops it. */

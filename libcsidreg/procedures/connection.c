@@ -2,8 +2,8 @@
  * Messages about one connection. Its sets are read, the rules give new ones, and one write stores
  * them if the connection is still as it was read. Otherwise all of that is done again.
  */
+#include "connections/counters.h"
 #include "procedures/rules.h"
-#include "registry/counters.h"
 
 #include <bsd/string.h>
 

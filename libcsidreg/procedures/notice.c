@@ -1,6 +1,6 @@
 /* The set deletions that a notice owes its neighbours. */
+#include "connections/handle.h"
 #include "procedures/delivery.h"
-#include "registry/handle.h"
 #include "wire/codec.h"
 
 #include <stdlib.h>

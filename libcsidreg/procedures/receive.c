@@ -1,7 +1,7 @@
 /* The way in: checks the caller's arguments, and hands a message to the step for its purpose. */
+#include "connections/handle.h"
 #include "key.h"
 #include "procedures/delivery.h"
-#include "registry/handle.h"
 #include "wire/ie.h"
 
 #include <csidreg/text.h>

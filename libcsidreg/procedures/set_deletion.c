@@ -1,6 +1,6 @@
 /* A peer's partial failure. */
+#include "connections/counters.h"
 #include "procedures/strict_sender.h"
-#include "registry/counters.h"
 
 #include <stdlib.h>
 

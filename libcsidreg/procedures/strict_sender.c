@@ -5,7 +5,7 @@
  */
 #include "procedures/strict_sender.h"
 
-#include "registry/counters.h"
+#include "connections/counters.h"
 
 #include <csidreg/listing.h>
 #include <inttypes.h>

@@ -1,7 +1,7 @@
-#include "csidregd/config.h"
+#include "csidregd/settings/config.h"
 
-#include "csidregd/arguments.h"
-#include "csidregd/log.h"
+#include "csidregd/settings/arguments.h"
+#include "csidregd/system/log.h"
 #include "support/fixture.h"
 #include "support/process.h"
 

@@ -1,6 +1,6 @@
 /* Changed settings: on SIGHUP, and at the next start. */
+#include "connections/handle.h"
 #include "harness.h"
-#include "registry/handle.h"
 
 #include <sys/mman.h>
 

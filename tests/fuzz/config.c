@@ -1,4 +1,4 @@
-#include "csidregd/config.h"
+#include "csidregd/settings/config.h"
 
 #include "require.h"
 

@@ -2,9 +2,9 @@
 #ifndef FUZZ_EXERCISE_H
 #define FUZZ_EXERCISE_H
 
-#include "csidregd/janitor/janitor.h"
-#include "csidregd/metrics.h"
 #include "require.h"
+#include "upkeep/janitor/janitor.h"
+#include "upkeep/metrics/metrics.h"
 
 #include <csidreg/csidreg.h>
 #include <unistd.h>

@@ -2,7 +2,7 @@
  * A damaged registry file. Random bytes would not get past its header, so the input is a list of
  * injuries to the kept file of format 1.
  */
-#include "csidregd/registry_file.h"
+#include "csidregd/storage/registry_file.h"
 #include "exercise.h"
 
 #include <fcntl.h>

@@ -1,5 +1,5 @@
 /* A snapshot with the right checksum and any contents: it is refused, or gives a sound registry. */
-#include "csidregd/registry_file.h"
+#include "csidregd/storage/registry_file.h"
 #include "exercise.h"
 #include "segment/file.h"
 

@@ -1,2 +1,2 @@
 csidreg_test(image image.c)
-target_link_libraries(test_image PRIVATE csidregd_image)
+target_link_libraries(test_image PRIVATE csidreg_upkeep)

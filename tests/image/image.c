@@ -1,4 +1,4 @@
-#include "csidregd/image/image.h"
+#include "upkeep/image/image.h"
 
 #include "support/connections.h"
 

@@ -1,2 +1,2 @@
 csidreg_test(janitor janitor.c)
-target_link_libraries(test_janitor PRIVATE csidregd_janitor)
+target_link_libraries(test_janitor PRIVATE csidreg_upkeep)

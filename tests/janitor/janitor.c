@@ -1,4 +1,4 @@
-#include "csidregd/janitor/janitor.h"
+#include "upkeep/janitor/janitor.h"
 
 #include "support/connections.h"
 #include "support/process.h"

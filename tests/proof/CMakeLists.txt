@@ -2,18 +2,18 @@
 set(storm storm/course.c storm/ledger.c storm/worker.c)
 csidreg_test(faults faults.c imports.c)
 target_compile_definitions(test_faults PRIVATE LIBRARY="$<TARGET_FILE:csidreg>")
-target_link_libraries(test_faults PRIVATE csidregd_janitor)
+target_link_libraries(test_faults PRIVATE csidreg_upkeep)
 target_link_options(test_faults PRIVATE -Wl,--wrap=clock_gettime)
 csidreg_test(storm storm.c ${storm})
 csidreg_test(threads threads.c ${storm})
-target_link_libraries(test_threads PRIVATE csidregd_janitor)
+target_link_libraries(test_threads PRIVATE csidreg_upkeep)
 set_tests_properties(threads PROPERTIES LABELS threads)
 add_dependencies(test_faults csidreg csidregd)
 add_dependencies(test_storm csidregd)
 
 add_library(proof_trial OBJECT trial/actor.c trial/audit.c trial/chance.c trial/history.c
 	trial/linearize.c trial/model.c trial/scripts.c trial/world.c)
-target_link_libraries(proof_trial PUBLIC test_support csidregd_janitor)
+target_link_libraries(proof_trial PUBLIC test_support csidreg_upkeep)
 target_link_options(proof_trial INTERFACE -Wl,--wrap=clock_gettime,--wrap=arc4random_buf)
 
 csidreg_test(instructions instructions.c tracee.c)
@@ -29,8 +29,8 @@ function(list_sources variable target pattern)
 	set(${variable} ${sources} PARENT_SCOPE)
 endfunction()
 
-list_sources(core csidreg_objects "^(segment|registry)/")
-list_sources(janitor csidregd_janitor .)
+list_sources(core csidreg_objects "^(segment|table|connections|deletion|upkeep)/")
+list_sources(janitor csidreg_upkeep "^upkeep/janitor/")
 add_library(proof_scheduled OBJECT ${core} ${janitor})
 target_link_libraries(proof_scheduled PRIVATE csidreg_internal)
 target_compile_definitions(proof_scheduled PUBLIC CSIDREG_SCHEDULED

@@ -1,9 +1,9 @@
 /* Faults that other shared-memory systems have met with their clients. */
-#include "csidregd/janitor/janitor.h"
+#include "connections/handle.h"
 #include "proof/effort.h"
-#include "registry/handle.h"
 #include "support/fixture.h"
 #include "support/process.h"
+#include "upkeep/janitor/janitor.h"
 
 #include <fcntl.h>
 #include <sched.h>

@@ -1,7 +1,7 @@
 #include "proof/scheduler.h"
 
+#include "connections/handle.h"
 #include "proof/effort.h"
-#include "registry/handle.h"
 #include "support/fixture.h"
 
 #include <stdio.h>

@@ -2,12 +2,12 @@
  * The storm's load as threads on one mapping, where ThreadSanitizer can see every access.
  * Criterion's runner cannot start under it, so this program has a main() of its own.
  */
-#include "csidregd/janitor/janitor.h"
 #include "proof/effort.h"
 #include "proof/storm/course.h"
 #include "proof/storm/worker.h"
 #include "support/fixture.h"
 #include "support/process.h"
+#include "upkeep/janitor/janitor.h"
 
 #include <pthread.h>
 #include <stdio.h>

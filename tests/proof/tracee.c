@@ -1,7 +1,7 @@
 #include "proof/tracee.h"
 
+#include "connections/handle.h"
 #include "proof/trial/chance.h"
-#include "registry/handle.h"
 #include "support/fixture.h"
 #include "support/process.h"
 

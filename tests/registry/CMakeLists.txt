@@ -1,5 +1,5 @@
 csidreg_test(registry capacity.c check.c columns.c connections.c deletion.c model.c owners.c)
-target_link_libraries(test_registry PRIVATE csidregd_janitor)
+target_link_libraries(test_registry PRIVATE csidreg_upkeep)
 
 pkg_check_modules(SECCOMP REQUIRED IMPORTED_TARGET libseccomp)
 csidreg_test(processes stress.c system_calls.c)

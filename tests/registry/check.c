@@ -1,6 +1,6 @@
 /* Each kind of damage is named by csidreg_check(), and gives others an error, not a crash. */
-#include "registry/journal.h"
-#include "registry/record.h"
+#include "connections/record.h"
+#include "deletion/journal.h"
 #include "support/connections.h"
 
 #include <stdio.h>

@@ -1,4 +1,4 @@
-#include "registry/columns.h"
+#include "table/columns.h"
 
 #include <criterion/criterion.h>
 #include <stdlib.h>

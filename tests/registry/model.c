@@ -1,6 +1,6 @@
 /* Random operations, on the registry and on a model that is too simple to be wrong. */
-#include "csidregd/janitor/janitor.h"
 #include "support/connections.h"
+#include "upkeep/janitor/janitor.h"
 
 #include <errno.h>
 #include <stdio.h>

@@ -50,10 +50,9 @@ add_executable(csidctl
 	survey.c
 	table.c
 	top.c
-	top_view.c
-	${PROJECT_SOURCE_DIR}/csidregd/metrics.c)
+	top_view.c)
 target_include_directories(csidctl PRIVATE ${PROJECT_SOURCE_DIR})
 target_link_libraries(csidctl PRIVATE
-	csidreg signalling PkgConfig::JANSSON PkgConfig::LIBBSD PkgConfig::PCAP
+	csidreg_metrics csidreg signalling PkgConfig::JANSSON PkgConfig::LIBBSD PkgConfig::PCAP
 	${CSV_LIBRARY} Threads::Threads)
 csidreg_warnings(csidctl)

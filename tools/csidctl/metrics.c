@@ -1,5 +1,5 @@
 /* csidctl metrics: the text that csidregd serves over HTTP. */
-#include "csidregd/metrics.h"
+#include "upkeep/metrics/metrics.h"
 
 #include "commands.h"
 #include "registry.h"

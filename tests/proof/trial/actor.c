@@ -1,9 +1,9 @@
 #include "proof/trial/actor.h"
 
-#include "csidregd/janitor/janitor.h"
+#include "connections/shard.h"
 #include "proof/trial/chance.h"
-#include "registry/shard.h"
 #include "support/fixture.h"
+#include "upkeep/janitor/janitor.h"
 
 #include <bsd/string.h>
 

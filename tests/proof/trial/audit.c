@@ -1,7 +1,7 @@
 /* After a trial: what the players left must be sound, complete, and all given back in the end. */
+#include "deletion/csids.h"
 #include "proof/trial/world.h"
-#include "registry/csids.h"
-#include "registry/remains.h"
+#include "upkeep/leftovers.h"
 
 #include <stdio.h>
 #include <stdlib.h>

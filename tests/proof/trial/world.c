@@ -1,8 +1,8 @@
 #include "proof/trial/world.h"
 
+#include "connections/shard.h"
+#include "deletion/journal.h"
 #include "proof/trial/chance.h"
-#include "registry/journal.h"
-#include "registry/shard.h"
 #include "support/fixture.h"
 
 #include <fcntl.h>

@@ -1,0 +1,86 @@
+#include "storage/restore.h"
+
+#include "storage/registry_file.h"
+#include "system/log.h"
+#include "upkeep/clock.h"
+
+#include <inttypes.h>
+
+static int restore_file(struct csidreg **reg, const struct settings *settings, const char *path)
+{
+	struct snapshot snapshot;
+	int result = snapshot_read(&snapshot, path);
+
+	if (result == 0 && (result = registry_make_from(reg, settings, &snapshot, IMAGE_OLD)) < 0)
+		result = failf(-result, "cannot restore %s: %s", path, csidreg_error());
+	if (result == 0) {
+		struct file_header *header = (*reg)->segment.header;
+
+		shared_store(&header->restored_ns, wall_clock_ns());
+		shared_store(&header->restored_from_ns, snapshot.taken_ns);
+		shared_store(&header->snapshot_ns, snapshot.taken_ns);
+		log_warning("restored %" PRIu64 " connections from %s of %s, which is %" PRIu64
+			    " s old",
+			    snapshot.connections, path, time_text(snapshot.taken_ns).text,
+			    seconds_since(snapshot.taken_ns));
+	}
+	snapshot_free(&snapshot);
+	return result;
+}
+
+/* Leaves in `number` the snapshot that it restored, or 0. */
+static int restore_newest_good(struct csidreg **reg, const struct settings *settings,
+			       const struct state_dir *dir, bool recover, uint64_t *number)
+{
+	char path[PATH_MAX];
+	bool found_bad = false;
+	int result;
+
+	for (*number = UINT64_MAX;
+	     (result = state_dir_newest(dir, *number, number)) == 0 && *number;) {
+		result = restore_file(reg, settings, state_dir_file(dir, *number, path));
+		if (result == -EPROTONOSUPPORT && !recover)
+			return failf(EUCLEAN, "%s, or pass it over with --recover",
+				     csidreg_error());
+		if (result != -EBADMSG && result != -EPROTONOSUPPORT)
+			return result;
+		log_error("%s", csidreg_error());
+		found_bad = true;
+	}
+	if (result == 0 && found_bad && !recover)
+		return failf(EUCLEAN,
+			     "no snapshot in %s is good; to set them aside and start empty, run "
+			     "csidregd with --recover",
+			     dir->path);
+	return result ?: registry_make(reg, settings, settings->sizes);
+}
+
+/* Or they would count among the two that are kept. */
+static int set_aside_newer(const struct state_dir *dir, uint64_t good)
+{
+	char path[PATH_MAX];
+	uint64_t number;
+	int result;
+
+	do
+		result = state_dir_newest(dir, UINT64_MAX, &number);
+	while (result == 0 && number > good &&
+	       (result = set_aside(state_dir_file(dir, number, path))) == 0);
+	return result;
+}
+
+int restore(struct csidreg **reg, const struct settings *settings, struct saver *saver,
+	    bool recover)
+{
+	uint64_t number;
+	const int result = restore_newest_good(reg, settings, &saver->dir, recover, &number)
+				   ?: set_aside_newer(&saver->dir, number);
+
+	/*
+	 * Restoring has passed over the CSIDs that may have been allocated since the snapshot. That
+	 * goes to disk before anyone allocates, or another power cut would give out the same again.
+	 */
+	if (result == 0 && number)
+		saver_save(saver, *reg);
+	return result;
+}

@@ -1,0 +1,71 @@
+#include "storage/takeover.h"
+
+#include "storage/registry_file.h"
+#include "storage/state_dir.h"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+/* Through the descriptor, so that it works on a file that cannot be mapped, and rings too. */
+static int write_stale_word(int fd, const char *path, uint64_t stale)
+{
+	if (pwrite(fd, &stale, sizeof stale, offsetof(struct file_header, stale)) < 0)
+		return fail_errno("cannot write", path);
+	return 0;
+}
+
+static int examine(int fd, const char *path)
+{
+	struct csidreg *reader;
+	int result = registry_adopt(&reader, fd, path, CSIDREG_OPEN_READ_ONLY);
+
+	/* It is at the path, so no copy has replaced it: a daemon died before it could. */
+	if (result == 0 && segment_is_stale(&reader->segment))
+		result = write_stale_word(fd, path, 0);
+	if (result == 0)
+		result = registry_verify(reader);
+	csidreg_close(reader);
+	return result;
+}
+
+static bool is_refusal(int result)
+{
+	return result == -EUCLEAN || result == -EMEDIUMTYPE || result == -EPROTONOSUPPORT ||
+	       result == -EPERM;
+}
+
+int take_over(struct csidreg **reg, const char *path, int *refused)
+{
+	const int fd = registry_claim(path);
+	const int result = fd < 0 ? fd : examine(fd, path) ?: registry_adopt(reg, fd, path, 0);
+
+	*refused = is_refusal(result) && fd >= 0 ? fd : -1;
+	if (fd >= 0 && *refused < 0)
+		close(fd);
+	return is_refusal(result) ? -EUCLEAN : result;
+}
+
+/* A file that only looks damaged to us, being another program's or release's, is not written to. */
+static bool may_have_clients(int fd)
+{
+	struct flock lock = { .l_type = F_RDLCK, .l_start = MAX_ATTACHMENTS };
+	struct file_header header;
+
+	if (pread(fd, &header, sizeof header, 0) != sizeof header)
+		return false;
+	if (memcmp(header.identity.magic, FORMAT_MAGIC, sizeof header.identity.magic) == 0)
+		return header.identity.format <= FORMAT_VERSION;
+	/* The lock of an attachment. */
+	return fcntl(fd, F_OFD_GETLK, &lock) == 0 && lock.l_type == F_WRLCK && lock.l_len == 1 &&
+	       lock.l_pid == -1;
+}
+
+int retire_refused(int refused, const char *path)
+{
+	const int result = set_aside(path);
+
+	if (result == 0 && refused >= 0 && may_have_clients(refused))
+		return write_stale_word(refused, path, 1);
+	return result;
+}

@@ -1,0 +1,83 @@
+/* What a process keeps for one open registry. */
+#ifndef CSIDREG_PRIVATE_HANDLE_H
+#define CSIDREG_PRIVATE_HANDLE_H
+
+#include "segment/attachment.h"
+#include "segment/doorbell.h"
+#include "table/directory.h"
+
+#include <csidreg/handle.h>
+
+/* What a call needs of its handle. */
+enum ability {
+	CAN_READ = 0,
+	CAN_WRITE = 1 << 0,
+	HAS_ROLE = 1 << 1,
+};
+
+/* Worked out once, since every operation needs them. */
+struct shard_bases {
+	uint64_t salt; /* of the hash, for the handle's role */
+	uint64_t *heads;
+	uint8_t *records;
+	size_t shard_bytes; /* of one shard's records in one plane */
+	uint32_t bucket_mask;
+};
+
+struct csidreg {
+	uint32_t abilities;
+	uint32_t epoch;
+	uint8_t role;
+	const struct column_scanner *scanner;
+	uint16_t *hints; /* for each shard, where this handle looks for a free slot */
+	struct shard_bases shards;
+	struct entry_ref owner;
+	struct attachment attachment; /* all zeros if read-only */
+	struct segment segment;
+	struct directory sets, owners, neighbours, nodes;
+	uint64_t *drained; /* by slot: the version of a closed set in which the owner has nothing */
+	struct doorbell *bell; /* made on first use: inotify instances are scarce */
+	uint32_t pid;
+	char process[16];
+	char owner_name[CSIDREG_OWNER_SIZE];
+};
+
+/*
+ * Opens the file behind `fd`, and takes over `fd` also when it fails. Unlike csidreg_open() it
+ * accepts a stale file, which the daemon still has to copy.
+ */
+int handle_adopt(struct csidreg **reg, int fd, const struct csidreg_options *options);
+
+int handle_refuse(const struct csidreg *reg, uint32_t needs) __attribute__((cold));
+
+ALWAYS_INLINE bool handle_is_current(const struct csidreg *reg)
+{
+	return reg->epoch == fork_epoch && !segment_is_stale(&reg->segment);
+}
+
+/* The start of every public call. */
+ALWAYS_INLINE int handle_check(const struct csidreg *reg, uint32_t needs)
+{
+	if (likely((reg->abilities & needs) == needs && handle_is_current(reg)))
+		return 0;
+	return handle_refuse(reg, needs);
+}
+
+/* The end of every call that commits: a write to a stale file may have missed the daemon's copy. */
+ALWAYS_INLINE int handle_acknowledge(const struct csidreg *reg, int result)
+{
+	return unlikely(segment_is_stale(&reg->segment)) ? handle_refuse(reg, CAN_READ) : result;
+}
+
+static inline bool handle_sees(const struct csidreg *reg, uint32_t role)
+{
+	return reg->role == CSIDREG_ANY || reg->role == role;
+}
+
+/* For entries that may take any slot of their directory. */
+static inline struct entry_maker handle_maker(const struct csidreg *reg)
+{
+	return (struct entry_maker){ reg->scanner, reg->attachment.stamp, UINT32_MAX, false };
+}
+
+#endif

@@ -1,0 +1,79 @@
+/*
+ * The directory of sets. Membership is kept in the records; a set only remembers at which
+ * positions and in which shards it has ever had a member, so that scans can pass over the rest.
+ */
+#ifndef CSIDREG_SETS_H
+#define CSIDREG_SETS_H
+
+#include "connections/handle.h"
+
+enum set_value {
+	SET_POSITIONS,
+	SET_CLOSED_SECONDS
+};
+
+/* Column tags are only a filter, so sets may share one. */
+ALWAYS_INLINE uint16_t set_tag(uint32_t slot)
+{
+	return (uint16_t)slot;
+}
+
+ALWAYS_INLINE uint64_t *set_shard_word(const struct csidreg *reg, uint32_t slot, uint32_t shard)
+{
+	return &reg->sets.extras[(size_t)slot * reg->sets.extra_words + shard / 64];
+}
+
+/* Before the writer's fence. Bits that land in a recycled entry cost its scans a little time. */
+ALWAYS_INLINE void set_note_member(const struct csidreg *reg, uint32_t slot, uint32_t shard,
+				   uint32_t position)
+{
+	shared_set_bits(&directory_entry(&reg->sets, slot)->values[SET_POSITIONS], 1U << position);
+	shared_set_bits(set_shard_word(reg, slot, shard), UINT64_C(1) << shard % 64);
+}
+
+/* A bitmap with at least the closed sets. */
+static inline uint64_t *closed_set_bitmap(const struct csidreg *reg)
+{
+	return (uint64_t *)(reg->segment.base + reg->segment.layout.closed_sets);
+}
+
+enum set_origin {
+	SET_NEW,
+	SET_RESTORED, /* from an image: it may take the room that is kept for neighbour sets */
+	SET_RESTORED_DELETED, /* and it is about to be closed, so no look-up must find it */
+};
+
+int set_make(struct csidreg *reg, const union packed_key *key, enum set_origin origin,
+	     struct entry_ref *ref);
+
+/* Finds the open set of that name, or starts one. */
+ALWAYS_INLINE int set_obtain(struct csidreg *reg, const union packed_key *key,
+			     struct entry_ref *ref)
+{
+	const int found = directory_find(&reg->sets, key->words, KEY_WORDS, ref);
+
+	return likely(found > 0) ? 0 : found ?: set_make(reg, key, SET_NEW, ref);
+}
+
+/* The deletion of one set. `block` is where the journal has the record. */
+void set_close(const struct csidreg *reg, struct entry_ref ref, uint32_t block);
+
+/* The first closed set after the one in `ref`: true, or false if there is none. */
+bool set_next_closed(const struct csidreg *reg, struct entry_ref *ref);
+
+/* Sets in the order of their slots, each once. */
+struct set_list {
+	struct entry_ref *refs;
+	size_t count, room;
+};
+
+int set_list_add(struct set_list *list, struct entry_ref ref);
+void set_list_sort(struct set_list *list);
+const struct entry_ref *set_list_find(const struct set_list *list, uint32_t slot);
+void set_list_free(struct set_list *list);
+
+/* Adds the open sets that the keys select in a role, or in all roles for CSIDREG_ANY. */
+int sets_select(const struct csidreg *reg, uint8_t role, const struct csidreg_key *keys,
+		size_t count, struct set_list *list);
+
+#endif

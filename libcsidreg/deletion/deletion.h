@@ -1,0 +1,49 @@
+/*
+ * Deleting sets. A deleter finds the entries first, then publishes them in the journal, and only
+ * then closes them. So anyone can finish a deletion, and whoever does it late closes only the
+ * versions that were meant.
+ */
+#ifndef CSIDREG_PRIVATE_DELETION_H
+#define CSIDREG_PRIVATE_DELETION_H
+
+#include "connections/sets.h"
+#include "deletion/csids.h"
+#include "deletion/event.h"
+
+struct deletion {
+	struct csidreg_delete_request request;
+	uint8_t role;
+	struct set_list sets;
+	struct csid_list csids; /* to retire */
+	/* An owner to fail. Its CSIDs then stand for the request's keys. */
+	struct entry_ref owner;
+	const char *owner_name;
+	uint64_t number; /* out: of the event */
+};
+
+/* Publishes, closes and rings. Returns 1, or 0 if the owner has changed and nothing was done. */
+int deletion_run(struct csidreg *reg, struct deletion *deletion);
+
+void deletion_free(struct deletion *deletion);
+
+/* Takes the event whose state word this is past `last`: BLOCK_CLOSING or BLOCK_COLLECTING. */
+int deletion_help(struct csidreg *reg, uint64_t state, enum block_state last);
+
+/* The same for every event in the journal. */
+int deletion_help_all(struct csidreg *reg, enum block_state last);
+
+/* Before a member of a closed entry goes: finishes the deletion that closed it. */
+ALWAYS_INLINE int deletion_settle(struct csidreg *reg, uint64_t entry_state)
+{
+	if (word_state(entry_state) != ENTRY_CLOSED ||
+	    word_payload(entry_state) >= journal_blocks(reg))
+		return 0;
+
+	const uint64_t state = shared_acquire(&journal_states(reg)[word_payload(entry_state)]);
+
+	if (likely(word_state(state) != BLOCK_CLOSING && word_state(state) != BLOCK_COLLECTING))
+		return 0;
+	return deletion_help(reg, state, BLOCK_COLLECTING);
+}
+
+#endif

@@ -1,0 +1,101 @@
+/* Events as the public API shows them: described, and read in order through a cursor. */
+#include "deletion/event.h"
+#include "deletion/recipients.h"
+
+#include <stdlib.h>
+
+/* A cursor has the next ticket, and then those that were still drafts when it passed them. */
+#define CURSOR_WORDS (sizeof(struct csidreg_cursor) / sizeof(uint64_t))
+
+static enum csidreg_notice_state notice_state(const struct event_head *head, uint64_t state)
+{
+	if (!head->tell || !block_is_unfinished(state))
+		return CSIDREG_NOTICE_NONE;
+	return word_state(state) == BLOCK_TAKEN ? CSIDREG_NOTICE_TAKEN : CSIDREG_NOTICE_WAITING;
+}
+
+int event_describe(const struct csidreg *reg, uint64_t ticket, struct csidreg_event *event)
+{
+	struct key_array recipients = { 0 };
+	struct event_head head;
+	int result = event_read_head(reg, ticket, &head);
+
+	if (result <= 0)
+		return result;
+	result = recipients_read(reg, ticket, &head, &recipients);
+	*event = (struct csidreg_event){
+		.number = ticket,
+		.time_ns = head.time_ns,
+		.key_count = event_key_count(&head),
+		.neighbour_count = (uint32_t)recipients.count,
+		.sets = head.sets,
+		.sequence = head.sequence,
+		.pid = head.pid,
+		.role = head.role,
+		.cause = head.cause,
+		.protocol = head.protocol,
+		.notice = (uint8_t)notice_state(&head, journal_state(reg, ticket)),
+		.sender = head.sender,
+	};
+	memcpy(event->process, head.process, sizeof event->process);
+	memcpy(event->by_owner, head.by_owner, sizeof event->by_owner);
+	memcpy(event->failed_owner, head.failed_owner, sizeof event->failed_owner);
+	memcpy(event->reason, head.reason, sizeof event->reason);
+	free(recipients.keys);
+	return result < 0 ? result : 1;
+}
+
+static int describe_if_seen(const struct csidreg *reg, uint64_t ticket, struct csidreg_event *event)
+{
+	const int found = event_describe(reg, ticket, event);
+
+	return found > 0 ? handle_sees(reg, event->role) : found;
+}
+
+/* Remembers a draft, so that a stopped deleter neither holds up nor loses its event. */
+static void remember_draft(struct csidreg_cursor *cursor, uint64_t ticket)
+{
+	size_t oldest = 1;
+
+	for (size_t i = 2; i < CURSOR_WORDS; i++)
+		if (cursor->opaque[i] < cursor->opaque[oldest])
+			oldest = i;
+	cursor->opaque[oldest] = ticket;
+}
+
+int csidreg_event_next(struct csidreg *reg, struct csidreg_cursor *cursor,
+		       struct csidreg_event *event)
+{
+	int found = handle_check(reg, CAN_READ);
+	uint64_t ticket;
+
+	for (size_t i = 1; i < CURSOR_WORDS && found == 0; i++) {
+		ticket = cursor->opaque[i];
+		if (ticket && word_state(journal_state(reg, ticket)) != BLOCK_DRAFT) {
+			cursor->opaque[i] = 0;
+			found = describe_if_seen(reg, ticket, event);
+		}
+	}
+	while (found == 0 && (ticket = event_ticket_from(reg, cursor->opaque[0] ?: 1))) {
+		cursor->opaque[0] = ticket + 1;
+		if (word_state(journal_state(reg, ticket)) == BLOCK_DRAFT)
+			remember_draft(cursor, ticket);
+		else
+			found = describe_if_seen(reg, ticket, event);
+	}
+	return found;
+}
+
+int csidreg_event_keys(struct csidreg *reg, uint64_t number, struct csidreg_key *keys, size_t room)
+{
+	struct csidreg_key *all = NULL;
+	struct event_head head = { 0 };
+	const int found =
+		event_open(reg, number, &head) ?: event_read_keys(reg, number, &head, &all);
+	const size_t count = event_key_count(&head) < room ? event_key_count(&head) : room;
+
+	if (found > 0 && all && count)
+		memcpy(keys, all, count * sizeof *keys);
+	free(all);
+	return found > 0 ? (int)count : found ?: fail_no_event();
+}

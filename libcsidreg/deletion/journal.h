@@ -1,0 +1,102 @@
+/*
+ * The journal: a ring of blocks that holds the record of each deletion (event.h has its contents).
+ *
+ * Tickets count up for ever, and ticket t lives in block t mod N. A block's state word has its
+ * ticket as the version. A record is a head block and any number of parts, immutable once the head
+ * is published. The head's state is that of the deletion:
+ *
+ *   DRAFT -> CLOSING -> COLLECTING -> WAITING <-> TAKEN -> DONE      (any of them may be skipped)
+ *
+ * Anyone may take it through the steps up to WAITING. From DRAFT to TAKEN a record is pinned, and
+ * the ring goes round it. After that it stays as an event until its blocks are needed.
+ */
+#ifndef CSIDREG_JOURNAL_H
+#define CSIDREG_JOURNAL_H
+
+#include "connections/handle.h"
+
+enum block_state {
+	BLOCK_FREE,
+	BLOCK_DRAFT, /* payload: the writer's stamp */
+	BLOCK_CLOSING, /* its targets are being closed */
+	BLOCK_COLLECTING, /* the neighbours to tell are being found, so no member may be released */
+	BLOCK_WAITING,
+	BLOCK_TAKEN, /* payload: the taker's stamp */
+	BLOCK_DONE,
+	BLOCK_PART, /* payload: the head's block */
+};
+
+static inline uint32_t journal_blocks(const struct csidreg *reg)
+{
+	return reg->segment.layout.journal_blocks;
+}
+
+static inline uint64_t *journal_states(const struct csidreg *reg)
+{
+	return (uint64_t *)(reg->segment.base + reg->segment.layout.journal_states);
+}
+
+static inline uint32_t ticket_block(const struct csidreg *reg, uint64_t ticket)
+{
+	return (uint32_t)(ticket % journal_blocks(reg));
+}
+
+/* The state word of the ticket's block, or 0 if the block has another ticket. */
+static inline uint64_t journal_state(const struct csidreg *reg, uint64_t ticket)
+{
+	const uint64_t state = shared_acquire(&journal_states(reg)[ticket_block(reg, ticket)]);
+
+	return word_version(state) == ticket ? state : 0;
+}
+
+/* Moves a record on, unless another has done so. */
+static inline bool journal_move(const struct csidreg *reg, uint64_t state, enum block_state to,
+				uint32_t payload)
+{
+	return shared_cas(&journal_states(reg)[ticket_block(reg, word_version(state))], state,
+			  word_with(state, to, payload));
+}
+
+static inline bool block_is_event(uint64_t state)
+{
+	return word_state(state) >= BLOCK_CLOSING && word_state(state) <= BLOCK_DONE;
+}
+
+/* Whether it is an event that somebody still has to act on. */
+static inline bool block_is_unfinished(uint64_t state)
+{
+	return word_state(state) >= BLOCK_CLOSING && word_state(state) <= BLOCK_TAKEN;
+}
+
+/* The state of the first unfinished event in *block or after it, or 0. Moves *block past it. */
+uint64_t journal_next_unfinished(const struct csidreg *reg, uint32_t *block);
+
+static inline uint64_t journal_latest(const struct csidreg *reg)
+{
+	return shared_acquire(&reg->segment.header->journal_cursor);
+}
+
+/* Writes a record, and gives the state word that it was published with. */
+int journal_publish(struct csidreg *reg, const uint64_t *words, size_t count, enum block_state as,
+		    uint64_t *state);
+
+/* Copies words of a record or an annex. False if they have been overwritten, or never existed. */
+bool journal_read(const struct csidreg *reg, uint64_t ticket, size_t offset, void *to,
+		  size_t count);
+
+/* Whether a record of that many words could be in the journal at all. */
+bool journal_fits(const struct csidreg *reg, size_t count);
+
+/* A record may get one annex. Of several that are offered, the first one stays. */
+enum annex_state {
+	ANNEX_ABSENT,
+	ANNEX_WRITTEN,
+	ANNEX_NO_ROOM,
+};
+
+void journal_offer_annex(struct csidreg *reg, uint64_t ticket, const uint64_t *words, size_t count);
+
+/* Gives the ticket to read an annex by, if it is ANNEX_WRITTEN. */
+enum annex_state journal_annex(const struct csidreg *reg, uint64_t ticket, uint64_t *annex);
+
+#endif

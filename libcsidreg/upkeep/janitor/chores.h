@@ -1,0 +1,28 @@
+/* The janitor's chores, which janitor.c paces. Each may be cut short at any instruction. */
+#ifndef CSIDREG_CHORES_H
+#define CSIDREG_CHORES_H
+
+#include "connections/sets.h"
+#include "upkeep/janitor/janitor.h"
+
+/* sweep.c: frees the slots, drafts and CSIDs that the dead left, in every table. */
+int sweep_leftovers(struct csidreg *reg, struct janitor_report *report);
+
+/*
+ * reclaim.c. Freezes the members of closed sets, releases those that have no owner, and reclaims
+ * the sets that have none left. Sets `*unheard` if it found one that nobody has rung for yet.
+ */
+int reclaim_closed_sets(struct csidreg *reg, const struct set_list *closed, bool *unheard,
+			struct janitor_report *report);
+
+/* Releases a failed owner's connections, and reclaims it once nothing names it. */
+int reclaim_failed_owner(struct csidreg *reg, struct entry_ref owner,
+			 struct janitor_report *report);
+
+/* Reclaims the empty sets, and from tables that are full the owners and neighbours of no use. */
+int reclaim_unused(struct csidreg *reg, struct janitor_report *report);
+
+/* Frees an entry that nothing names, if it is still in the state of `ref`. */
+bool reclaim_entry(struct csidreg *reg, const struct directory *directory, struct entry_ref ref);
+
+#endif

@@ -1,0 +1,240 @@
+/* The daemon's half of the reclaim handshake, which table/directory.h describes. */
+#include "connections/scan.h"
+#include "deletion/deletion.h"
+#include "deletion/release.h"
+#include "table/array.h"
+#include "upkeep/janitor/chores.h"
+
+/* The sets and owners that some slot names, committed or not. */
+struct named {
+	uint64_t *sets, *owners;
+};
+
+static int named_init(struct named *named, const struct csidreg *reg)
+{
+	*named = (struct named){ bitmap_make(reg->sets.capacity),
+				 bitmap_make(reg->owners.capacity) };
+	return named->sets && named->owners ? 0 : fail_no_memory();
+}
+
+static void named_free(struct named *named)
+{
+	free(named->sets);
+	free(named->owners);
+}
+
+/* A slot that is still being written can only make it keep too much, as its writer comes later. */
+static int note_names(struct csidreg *reg, place_t place, void *context)
+{
+	const struct record *record = place_record(reg, place);
+	const struct named *named = context;
+	struct record_head head;
+
+	if (word_state(shared_acquire(&record->link)) < LINK_FRESH)
+		return 0;
+	shared_read(&head, &record->head.id, HEAD_WORDS);
+	if (directory_has(&reg->owners, head_owner(&head)))
+		bitmap_set(named->owners, head_owner(&head));
+	FOR_EACH_BIT (position, head_positions(&head))
+		if (directory_has(&reg->sets, head_field(&head, position)))
+			bitmap_set(named->sets, head_field(&head, position));
+	return 0;
+}
+
+bool reclaim_entry(struct csidreg *reg, const struct directory *directory, struct entry_ref ref)
+{
+	const uint64_t none = word_with(ref.state, ENTRY_NONE, 0);
+
+	/* Death from here on leaves an entry in state NONE, which the next daemon frees. */
+	if (!shared_cas(&directory_entry(directory, ref.slot)->state, ref.state, none))
+		return false;
+	/* Only now can nobody close it, and before the slot is free nobody can close its successor.
+	 */
+	if (directory == &reg->sets)
+		shared_clear_bits(&closed_set_bitmap(reg)[ref.slot / 64], UINT64_C(1)
+										  << ref.slot % 64);
+	directory_free(directory, ref.slot, reg->attachment.stamp);
+	return true;
+}
+
+struct closed_pass {
+	struct named named;
+	struct janitor_report *report;
+	bool unheard;
+};
+
+/* Returns whether the record had not been announced. Death before the ring: a new daemon rings. */
+static bool announce(struct csidreg *reg, place_t place)
+{
+	uint64_t *word = &place_record(reg, place)->link;
+	uint64_t link;
+
+	while (word_state(link = shared_load(word)) == LINK_PENDING)
+		if (shared_cas(word, link, word_next(link, LINK_ANNOUNCED, word_payload(link))))
+			return true;
+	return false;
+}
+
+static int visit_member(struct csidreg *reg, place_t place, void *context)
+{
+	struct closed_pass *pass = context;
+	struct record_head head;
+	int result = record_at(reg, place, READ_BINDING, &head, NULL);
+
+	if (result == CSIDREG_PENDING && head_owner(&head)) {
+		pass->unheard |= announce(reg, place);
+	} else if (result == CSIDREG_PENDING) {
+		result = release_at(reg, place, &head);
+		pass->report->released += result > 0;
+	}
+	return result < 0 ? result : note_names(reg, place, &pass->named);
+}
+
+int reclaim_closed_sets(struct csidreg *reg, const struct set_list *closed, bool *unheard,
+			struct janitor_report *report)
+{
+	struct closed_pass pass = { .report = report };
+	struct scan scan;
+
+	scan_init(&scan, reg);
+	scan_add_sets(&scan, closed);
+
+	const int result =
+		named_init(&pass.named, reg) ?: scan_each(reg, &scan, visit_member, &pass);
+
+	for (size_t i = 0; result == 0 && i < closed->count; i++)
+		if (!bitmap_has(pass.named.sets, closed->refs[i].slot))
+			report->sets_reclaimed += reclaim_entry(reg, &reg->sets, closed->refs[i]);
+	*unheard |= pass.unheard;
+	named_free(&pass.named);
+	return result;
+}
+
+static int retire_csids_of(const struct csidreg *reg, uint32_t owner)
+{
+	struct csid_list list = { 0 };
+	const int result = csids_held_by(reg, owner, &list);
+
+	for (size_t i = 0; i < list.count; i++)
+		csid_retire(reg, list.holds[i]);
+	free(list.holds);
+	return result;
+}
+
+int reclaim_failed_owner(struct csidreg *reg, struct entry_ref owner, struct janitor_report *report)
+{
+	/* Its helpers take an owner that has changed for one that was never failed. */
+	int result = deletion_settle(reg, owner.state) ?: release_failed_owner(reg, owner);
+	struct named named;
+	struct scan scan;
+
+	if (result < 0)
+		return result;
+	report->released += (uint64_t)result;
+	scan_init(&scan, reg);
+	scan.owner_tag = owner_tag(owner.slot);
+	result = named_init(&named, reg) ?: scan_each(reg, &scan, note_names, &named) ?: retire_csids_of(reg, owner.slot);
+	if (result == 0 && !bitmap_has(named.owners, owner.slot))
+		reclaim_entry(reg, &reg->owners, owner);
+	named_free(&named);
+	return result;
+}
+
+static int find_all_names(struct csidreg *reg, struct named *named)
+{
+	struct csid_list csids = { 0 };
+	struct scan scan;
+
+	scan_init(&scan, reg);
+
+	const int result = named_init(named, reg) ?: scan_each(reg, &scan, note_names, named) ?: csids_held_by(reg, 0, &csids);
+
+	for (size_t i = 0; i < csids.count; i++)
+		if (directory_has(&reg->owners, hold_owner(csids.holds[i])))
+			bitmap_set(named->owners, hold_owner(csids.holds[i]));
+	free(csids.holds);
+	return result;
+}
+
+/* Makes suspect the open entries that nothing names and nobody holds, and lists them. */
+static int suspect_unnamed(const struct directory *directory, const uint64_t *named,
+			   struct set_list *suspects)
+{
+	int result = 0;
+
+	for (uint32_t slot = 0; result >= 0 && (slot = directory_next(directory, slot));) {
+		uint64_t key[MAX_KEY_WORDS];
+		struct entry_ref ref;
+
+		if (bitmap_has(named, slot) ||
+		    (result = directory_read(directory, slot, &ref, key)) <= 0 ||
+		    !state_is_open(ref.state) || word_payload(ref.state))
+			continue;
+
+		const struct entry_ref suspect = { word_with(ref.state, ENTRY_SUSPECT, 0), slot };
+
+		/* The fence of the handshake. Death leaves it suspect, which its next writer
+		 * undoes. */
+		if (shared_cas(&directory_entry(directory, slot)->state, ref.state, suspect.state))
+			result = set_list_add(suspects, suspect);
+	}
+	return result < 0 ? result : 0;
+}
+
+static uint64_t reclaim_unnamed(struct csidreg *reg, const struct directory *directory,
+				const uint64_t *named, const struct set_list *suspects)
+{
+	uint64_t reclaimed = 0;
+
+	for (size_t i = 0; i < suspects->count; i++)
+		if (!bitmap_has(named, suspects->refs[i].slot))
+			reclaimed += reclaim_entry(reg, directory, suspects->refs[i]);
+	return reclaimed;
+}
+
+static bool is_full(const struct directory *directory)
+{
+	return directory_used(directory) == directory->capacity;
+}
+
+/* No record names a neighbour's entry, so this needs no handshake. */
+static int forget_neighbours_without_sets(struct csidreg *reg)
+{
+	int result = 0;
+
+	for (uint32_t slot = 0; result >= 0 && (slot = directory_next(&reg->neighbours, slot));) {
+		union packed_key key;
+		struct entry_ref ref, set;
+
+		result = directory_read(&reg->neighbours, slot, &ref, key.words);
+		if (result > 0 &&
+		    (result = directory_find(&reg->sets, key.words, KEY_WORDS, &set)) == 0)
+			reclaim_entry(reg, &reg->neighbours, ref);
+	}
+	return result < 0 ? result : 0;
+}
+
+int reclaim_unused(struct csidreg *reg, struct janitor_report *report)
+{
+	struct set_list sets = { 0 }, owners = { 0 };
+	struct named before, after = { 0 };
+	/* The first scan only spares the sets in use a write. The second is the one that decides.
+	 */
+	int result =
+		find_all_names(reg, &before) ?: suspect_unnamed(&reg->sets, before.sets, &sets);
+
+	if (result == 0 && is_full(&reg->owners))
+		result = suspect_unnamed(&reg->owners, before.owners, &owners);
+	if (result == 0 && sets.count + owners.count > 0 &&
+	    (result = find_all_names(reg, &after)) == 0) {
+		report->sets_reclaimed += reclaim_unnamed(reg, &reg->sets, after.sets, &sets);
+		reclaim_unnamed(reg, &reg->owners, after.owners, &owners);
+	}
+	if (result == 0 && is_full(&reg->neighbours))
+		result = forget_neighbours_without_sets(reg);
+	named_free(&before);
+	named_free(&after);
+	set_list_free(&sets);
+	set_list_free(&owners);
+	return result;
+}
