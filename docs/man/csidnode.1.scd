@@ -33,9 +33,13 @@ connection ends at every node.
 # OPTIONS
 
 *--address* _ADDRESS_
-	The IPv4 or IPv6 address to bind to, which is also its node-ID. The defaults
-	are 127.0.0.1 for *mme* to 127.0.0.6 for *upf*, in the order above. The node
-	authenticates nobody: whoever can reach it can delete its connections.
+	The IPv4 or IPv6 address to bind to. The defaults are 127.0.0.1 for *mme* to
+	127.0.0.6 for *upf*, in the order above. The node authenticates nobody:
+	whoever can reach it can delete its connections.
+
+*--node-id* _ADDRESS_
+	The node-ID of its FQ-CSIDs, IPv4 or IPv6. Nothing is sent to it or from it,
+	so the hosts of one node can share it. The default is its address.
 
 *--sgw* _ADDRESS_
 	An MME's SGW. The default is 127.0.0.2.

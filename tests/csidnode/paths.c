@@ -48,6 +48,25 @@ Test(paths, a_node_that_starts_on_its_old_registry_reports_its_old_sets)
 	node_stop(&pgw);
 }
 
+Test(paths, a_node_id_names_the_sets_while_the_address_takes_the_messages)
+{
+	struct csidreg_key wanted;
+
+	node_start(&pgw, ARGV("--node-id=2001:db8::3", "--workers=1"));
+	node_start(&epdg, ARGV("--pgw", pgw.address));
+	node_job(&epdg, "connect", 1, 20, NULL);
+
+	const struct csidreg_key own = node_worker(&pgw, 1).own;
+
+	assert_result(csidreg_node_id_parse("2001:db8::3", &wanted), 0);
+	cr_assert_arr_eq(own.node_id, wanted.node_id, sizeof own.node_id);
+	kill_worker(&pgw, 1);
+	assert_eventually(has_settled(&epdg, 0));
+	assert_eventually(count_in_file(epdg.log, "has deleted 1 set") == 1);
+	node_stop(&epdg);
+	node_stop(&pgw);
+}
+
 Test(paths, unanswered_echoes_end_a_neighbours_connections)
 {
 	node_start(&pgw, ARGV("--echo-interval=1", "--retries=1"));

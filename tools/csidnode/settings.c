@@ -41,8 +41,10 @@ static bool wants_help, wants_version;
 
 /* clang-format off */
 static const struct option_spec specs[] = {
-	{ "address", "ADDRESS", ALL, "its own address and node-ID (see below)",
+	{ "address", "ADDRESS", ALL, "its own address (see below)",
 	  .address = &settings.self },
+	{ "node-id", "ADDRESS", ALL, "the node-ID of its FQ-CSIDs (its address)",
+	  .address = &settings.node_id },
 	{ "sgw", "ADDRESS", ROLE(MME), "mme: its SGW (127.0.0.2)",
 	  .address = &settings.sgw },
 	{ "pgw", "ADDRESS", ORIGINATORS, "mme, epdg, twan: its PGW (127.0.0.3)",
@@ -214,6 +216,9 @@ void settings_read(int argc, char *argv[])
 			     csidreg_node_type_name(settings.role));
 
 	settle_address(&settings.self, settings.role, true);
+	if (!settings.node_id.kind)
+		settings.node_id = settings.self;
+	settings.node_id.node_type = (uint8_t)settings.role;
 	settle_address(&settings.sgw, CSIDREG_SGW, settings.role == CSIDREG_MME);
 	settle_address(&settings.pgw, CSIDREG_PGW, role_originates());
 	settle_address(&settings.upf, CSIDREG_UPF, false);

@@ -16,6 +16,7 @@
 struct settings {
 	enum csidreg_node_type role;
 	struct csidreg_key self, sgw, pgw, upf; /* as neighbours; the kind is 0 if there is none */
+	struct csidreg_key node_id; /* of its FQ-CSIDs */
 	const char *registry, *commands, *capture;
 	uint32_t workers, connections, port_offset, restart_counter;
 	uint32_t timeout_ms, retries, echo_interval, teardown_rate;

@@ -53,7 +53,7 @@ static void start(uint32_t index)
 	csidreg_close(reg);
 
 	worker.reg = registry_open(worker.name, 0);
-	worker.own = settings.self;
+	worker.own = settings.node_id;
 	if (!settings.no_feature && csidreg_csid_allocate(worker.reg, NULL, &worker.own) < 0)
 		errx(EXIT_FAILURE, "%s", csidreg_error());
 	printf("%s: process %d, %s\n", worker.name, getpid(),
