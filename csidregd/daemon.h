@@ -1,4 +1,4 @@
-/* The daemon's state, and its life: start.c, serve.c and relocate.c. */
+/* The daemon's state, and its life: start.c, serve.c, relocate.c and watch.c. */
 #ifndef CSIDREGD_DAEMON_H
 #define CSIDREGD_DAEMON_H
 

@@ -1,7 +1,7 @@
 /* csidregd: looks after one registry. */
 #include "daemon.h"
-#include "error.h"
 #include "system/log.h"
+#include "upkeep/upkeep.h"
 
 #include <fcntl.h>
 #include <signal.h>

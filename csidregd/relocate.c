@@ -1,8 +1,8 @@
 #include "daemon.h"
-#include "segment/file.h"
 #include "storage/registry_file.h"
 #include "system/log.h"
 #include "system/watchdog.h"
+#include "upkeep/upkeep.h"
 
 #include <inttypes.h>
 
@@ -15,8 +15,7 @@ static int install(struct daemon *daemon, const struct snapshot *snapshot,
 	if (result < 0)
 		return result;
 	registry_inherit(daemon->reg, heritage);
-	result = registry_announce(daemon->reg)
-			 ?: file_publish(daemon->reg->segment.fd, path, false);
+	result = registry_announce(daemon->reg) ?: registry_publish(daemon->reg);
 	if (result < 0)
 		daemon_let_go(daemon);
 	if (result == -EEXIST)
@@ -65,8 +64,7 @@ int daemon_relocate(struct daemon *daemon)
 	log_warning("%s was removed or replaced; copying its contents to a new file",
 		    daemon->settings.registry);
 	/* Death from here until the new file has its name is like a power cut. */
-	segment_make_stale(&daemon->reg->segment);
-	doorbell_ring(&daemon->reg->segment);
+	registry_abandon(daemon->reg);
 
 	int result = snapshot_capture(&snapshot, daemon->reg);
 

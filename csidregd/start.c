@@ -1,11 +1,10 @@
 #include "daemon.h"
 #include "reports/event_log.h"
-#include "segment/file.h"
 #include "storage/registry_file.h"
 #include "storage/resize.h"
 #include "storage/restore.h"
-#include "storage/takeover.h"
 #include "system/log.h"
+#include "upkeep/upkeep.h"
 
 #include <inttypes.h>
 #include <linux/magic.h>
@@ -46,7 +45,7 @@ static int make_new(struct daemon *daemon)
 
 static int publish(const struct daemon *daemon)
 {
-	const int result = file_publish(daemon->reg->segment.fd, daemon->settings.registry, false);
+	const int result = registry_publish(daemon->reg);
 
 	/* Another daemon was faster, and the next attempt meets it. */
 	return result == -EEXIST ? -EADDRINUSE : result;
@@ -66,7 +65,7 @@ static int recover(struct daemon *daemon, int refused)
 			     "restores the newest snapshot",
 			     csidreg_error());
 	log_error("%s", csidreg_error());
-	return make_new(daemon) ?: retire_refused(refused, path) ?: publish(daemon);
+	return make_new(daemon) ?: set_aside(path) ?: registry_evict(refused, path) ?: publish(daemon);
 }
 
 static int attempt(struct daemon *daemon)
@@ -76,7 +75,7 @@ static int attempt(struct daemon *daemon)
 
 	if (result < 0)
 		return result;
-	result = take_over(&daemon->reg, daemon->settings.registry, &refused);
+	result = registry_take_over(&daemon->reg, daemon->settings.registry, &refused);
 	if (result == 0)
 		result = serve_existing(daemon);
 	else if (result == -ENOENT)
@@ -94,7 +93,7 @@ static void log_start(const struct daemon *daemon)
 	const struct sizes sizes = registry_sizes(daemon->reg);
 	struct statfs system;
 
-	if (fstatfs(daemon->reg->segment.fd, &system) == 0 && system.f_type != TMPFS_MAGIC)
+	if (fstatfs(registry_fd(daemon->reg), &system) == 0 && system.f_type != TMPFS_MAGIC)
 		log_warning("%s is not on tmpfs: clients may wait for the disk, and a power cut "
 			    "may damage it",
 			    settings->registry);

@@ -1,8 +1,7 @@
 #include "reports/event_log.h"
 
-#include "connections/handle.h"
 #include "system/log.h"
-#include "upkeep/clock.h"
+#include "upkeep/upkeep.h"
 
 #include <csidreg/text.h>
 #include <inttypes.h>
@@ -67,17 +66,15 @@ static void log_event(struct csidreg *reg, const struct csidreg_event *event)
 	log_info("deletion %s", buffer);
 }
 
-static void count_as_logged(const struct csidreg *reg, const struct csidreg_event *event)
+static void count_as_logged(struct csidreg *reg, const struct csidreg_event *event)
 {
-	uint64_t *logged = &reg->segment.header->event_logged;
-
-	if (event->number > shared_load(logged))
-		shared_store(logged, event->number);
+	if (event->number > registry_note(reg, NOTE_EVENT_LOGGED))
+		registry_set_note(reg, NOTE_EVENT_LOGGED, event->number);
 }
 
 struct event_log event_log_begin(const struct csidreg *reg)
 {
-	return (struct event_log){ .floor = shared_load(&reg->segment.header->event_logged) };
+	return (struct event_log){ .floor = registry_note(reg, NOTE_EVENT_LOGGED) };
 }
 
 void event_log_catch_up(struct event_log *log, struct csidreg *reg)

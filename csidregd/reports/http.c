@@ -1,8 +1,7 @@
 #include "reports/http.h"
 
-#include "error.h"
 #include "system/log.h"
-#include "upkeep/metrics/metrics.h"
+#include "upkeep/upkeep.h"
 
 #include <csidreg/handle.h>
 #include <microhttpd.h>

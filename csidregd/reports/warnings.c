@@ -1,7 +1,7 @@
 #include "reports/warnings.h"
 
 #include "system/log.h"
-#include "upkeep/clock.h"
+#include "upkeep/upkeep.h"
 
 #include <csidreg/csidreg.h>
 #include <inttypes.h>

@@ -1,7 +1,7 @@
 #include "settings/arguments.h"
 
-#include "error.h"
 #include "settings/config.h"
+#include "upkeep/upkeep.h"
 
 #include <getopt.h>
 #include <stdio.h>

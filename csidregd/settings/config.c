@@ -1,6 +1,6 @@
 #include "settings/config.h"
 
-#include "error.h"
+#include "upkeep/upkeep.h"
 
 #include <bsd/string.h>
 #include <csidreg/handle.h>

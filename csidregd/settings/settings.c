@@ -1,7 +1,7 @@
 #include "settings/settings.h"
 
-#include "error.h"
 #include "system/log.h"
+#include "upkeep/upkeep.h"
 
 #include <arpa/inet.h>
 #include <bsd/string.h>

@@ -1,8 +1,8 @@
 #include "storage/resize.h"
 
-#include "segment/file.h"
 #include "storage/registry_file.h"
 #include "system/log.h"
+#include "upkeep/upkeep.h"
 
 #include <inttypes.h>
 
@@ -17,7 +17,7 @@ static bool wants_rebuild(const struct csidreg *reg, const struct settings *sett
 	for (enum size_id size = 0; size < SIZE_COUNT; size++)
 		if (is_too_small(reg, settings, size))
 			return true;
-	return reg->segment.planes > 1;
+	return registry_has_grown(reg);
 }
 
 static int make_copy(struct csidreg **copy, struct csidreg *reg, const struct settings *settings)
@@ -33,34 +33,14 @@ static int make_copy(struct csidreg **copy, struct csidreg *reg, const struct se
 	return result;
 }
 
-static int swap(struct segment *old, const struct csidreg *copy, uint64_t turnover)
-{
-	/*
-	 * A client attaches and then tests this word, so either it backs off or the turnover shows
-	 * it. Death here leaves a stale file at the path, which the next daemon makes current
-	 * again.
-	 */
-	segment_make_stale(old);
-
-	const int result = attachment_turnover(old) == turnover
-				   ? file_publish(copy->segment.fd, old->path, true)
-				   : fail(EBUSY, "a client has attached");
-
-	if (result < 0)
-		shared_release(&old->header->stale, 0);
-	doorbell_ring(old);
-	return result;
-}
-
 void rebuild_if_possible(struct csidreg **reg, const struct settings *settings)
 {
-	struct segment *old = &(*reg)->segment;
-	const uint64_t turnover = attachment_turnover(old);
+	const uint64_t turnover = registry_turnover(*reg);
 	struct csidreg *copy = NULL;
 
-	if (!wants_rebuild(*reg, settings) || attachment_count(old) > 1)
+	if (!wants_rebuild(*reg, settings) || registry_has_clients(*reg))
 		return;
-	if (make_copy(&copy, *reg, settings) != 0 || swap(old, copy, turnover) < 0) {
+	if (make_copy(&copy, *reg, settings) != 0 || registry_replace(*reg, copy, turnover) < 0) {
 		log_warning("%s was not rebuilt: %s", settings->registry, csidreg_error());
 		csidreg_close(copy);
 		return;

@@ -2,7 +2,7 @@
 
 #include "storage/registry_file.h"
 #include "system/log.h"
-#include "upkeep/clock.h"
+#include "upkeep/upkeep.h"
 
 #include <inttypes.h>
 
@@ -14,11 +14,9 @@ static int restore_file(struct csidreg **reg, const struct settings *settings, c
 	if (result == 0 && (result = registry_make_from(reg, settings, &snapshot, IMAGE_OLD)) < 0)
 		result = failf(-result, "cannot restore %s: %s", path, csidreg_error());
 	if (result == 0) {
-		struct file_header *header = (*reg)->segment.header;
-
-		shared_store(&header->restored_ns, wall_clock_ns());
-		shared_store(&header->restored_from_ns, snapshot.taken_ns);
-		shared_store(&header->snapshot_ns, snapshot.taken_ns);
+		registry_set_note(*reg, NOTE_RESTORED_NS, time_of(CLOCK_REALTIME));
+		registry_set_note(*reg, NOTE_RESTORED_FROM_NS, snapshot.taken_ns);
+		registry_set_note(*reg, NOTE_SNAPSHOT_NS, snapshot.taken_ns);
 		log_warning("restored %" PRIu64 " connections from %s of %s, which is %" PRIu64
 			    " s old",
 			    snapshot.connections, path, time_text(snapshot.taken_ns).text,

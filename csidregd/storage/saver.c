@@ -1,9 +1,8 @@
 #include "storage/saver.h"
 
-#include "connections/counters.h"
 #include "storage/registry_file.h"
 #include "system/log.h"
-#include "upkeep/clock.h"
+#include "upkeep/upkeep.h"
 
 #include <sys/param.h>
 
@@ -14,10 +13,10 @@
 
 void saver_begin(struct saver *saver, const struct csidreg *reg)
 {
-	const uint64_t taken_ns = shared_load(&reg->segment.header->snapshot_ns);
+	const uint64_t taken_ns = registry_note(reg, NOTE_SNAPSHOT_NS);
 
 	/* Or a daemon that is killed more often than the interval would never take one. */
-	saver->head_start_ns = seconds_since(taken_ns ?: reg->segment.geometry.created_ns) * SECOND;
+	saver->head_start_ns = seconds_since(taken_ns ?: registry_created_ns(reg)) * SECOND;
 	saver->latest_ns = time_of(CLOCK_MONOTONIC);
 	saver->rested_ns = saver->latest_ns + SECOND;
 }
@@ -38,13 +37,13 @@ static int save(struct saver *saver, struct csidreg *reg)
 {
 	/* Two snapshots of a damaged registry would push out the last good one. */
 	int result = registry_verify(reg);
-	const struct job job = { reg, wall_clock_ns() };
-	const uint64_t csid_clock = shared_acquire(&reg->segment.header->csid_clock);
+	const struct job job = { reg, time_of(CLOCK_REALTIME) };
+	const uint64_t csid_clock = registry_csid_clock(reg);
 
 	if (result == 0)
 		result = state_dir_save(&saver->dir, write_job, &job);
 	if (result == 0) {
-		shared_store(&reg->segment.header->snapshot_ns, job.taken_ns);
+		registry_set_note(reg, NOTE_SNAPSHOT_NS, job.taken_ns);
 		saver->csid_clock = csid_clock;
 	}
 	return result;
@@ -63,7 +62,7 @@ int saver_save(struct saver *saver, struct csidreg *reg)
 	saver->rested_ns = saver->latest_ns + MAX((result < 0 ? RETRY_S : 1) * SECOND,
 						  CSID_SHARE * (saver->latest_ns - started));
 	if (result < 0) {
-		counter_add(reg, CSIDREG_COUNT_SNAPSHOT_FAILURES, 1);
+		registry_count(reg, CSIDREG_COUNT_SNAPSHOT_FAILURES);
 		log_error("no snapshot was saved: %s", csidreg_error());
 	} else if (saver->failing) {
 		log_info("snapshots are saved again");
@@ -72,29 +71,26 @@ int saver_save(struct saver *saver, struct csidreg *reg)
 	return result;
 }
 
-static bool is_due(const struct saver *saver, const struct file_header *header, uint64_t interval_s)
+static bool is_due(const struct saver *saver, const struct csidreg *reg, uint64_t interval_s)
 {
 	const uint64_t now = time_of(CLOCK_MONOTONIC);
 
 	if (interval_s && now - saver->latest_ns + saver->head_start_ns >= interval_s * SECOND)
 		return true;
 	/* Peers remember a CSID across our power cut, so its use has to be on disk. */
-	return now >= saver->rested_ns && shared_load(&header->csid_clock) != saver->csid_clock;
+	return now >= saver->rested_ns && registry_csid_clock(reg) != saver->csid_clock;
 }
 
 int saver_tick(struct saver *saver, struct csidreg *reg, uint64_t interval_s)
 {
-	struct file_header *header = reg->segment.header;
-	const uint64_t requested = shared_acquire(&header->snapshots_requested);
+	const uint64_t request = registry_snapshot_request(reg);
 
-	if (requested == shared_load(&header->snapshots_served) &&
-	    !is_due(saver, header, interval_s))
+	if (!request && !is_due(saver, reg, interval_s))
 		return 0;
 
 	const int result = saver_save(saver, reg);
 
-	/* Death before the second store leaves the request to the next daemon. */
-	shared_store(&header->snapshot_error, (uint64_t)-result);
-	shared_release(&header->snapshots_served, requested);
+	if (request)
+		registry_answer_snapshot_request(reg, request, result);
 	return result == -EUCLEAN ? result : 0;
 }

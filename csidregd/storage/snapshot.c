@@ -2,11 +2,12 @@
 
 #include "storage/registry_file.h"
 #include "system/watchdog.h"
-#include "upkeep/image/image.h"
+#include "upkeep/upkeep.h"
 
 #include <endian.h>
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/param.h>
 #include <sys/stat.h>
 #include <xxhash.h>
@@ -165,7 +166,7 @@ int snapshot_capture(struct snapshot *snapshot, struct csidreg *reg)
 	if (!file)
 		return fail_no_memory();
 
-	const int result = snapshot_write(reg, wall_clock_ns(), file, name);
+	const int result = snapshot_write(reg, time_of(CLOCK_REALTIME), file, name);
 
 	if (fclose(file) != 0 || !snapshot->bytes)
 		return fail_no_memory();

@@ -1,7 +1,7 @@
 #include "storage/state_dir.h"
 
-#include "error.h"
 #include "system/log.h"
+#include "upkeep/upkeep.h"
 
 #include <bsd/string.h>
 #include <dirent.h>

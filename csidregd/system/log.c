@@ -1,6 +1,6 @@
 #include "system/log.h"
 
-#include "upkeep/clock.h"
+#include "upkeep/upkeep.h"
 
 #include <stdarg.h>
 #include <stdatomic.h>

@@ -1,6 +1,6 @@
 #include "system/watchdog.h"
 
-#include "upkeep/clock.h"
+#include "upkeep/upkeep.h"
 
 #include <systemd/sd-daemon.h>
 

@@ -118,6 +118,17 @@ ALWAYS_INLINE void head_read(struct record_head *head, const struct record *reco
 	head->fields[2] = RAW_LOAD(&record->head.fields[2]);
 }
 
+/* The head of a slot that is written, committed or not: what counts in the reclaim handshake. */
+ALWAYS_INLINE bool place_read_head(struct csidreg *reg, place_t place, struct record_head *head)
+{
+	const struct record *record = place_record(reg, place);
+
+	if (word_state(shared_acquire(&record->link)) < LINK_FRESH)
+		return false;
+	head_read(head, record);
+	return true;
+}
+
 enum entries {
 	ENTRIES_OPEN,
 	ENTRIES_CLOSED, /* at least one is */

@@ -135,19 +135,15 @@ static bool matches_a_node(const struct csidreg_key *keys, size_t count,
 static int select_by_node(const struct csidreg *reg, uint8_t role, const struct csidreg_key *keys,
 			  size_t count, struct set_list *list)
 {
-	for (uint32_t slot = 0; (slot = directory_next(&reg->sets, slot));) {
-		union packed_key key;
-		struct entry_ref ref;
-		int result = directory_read(&reg->sets, slot, &ref, key.words);
+	struct entry_ref ref = { 0 };
+	union packed_key key;
+	int result = 0;
 
-		if (result > 0 && state_is_open(ref.state) &&
-		    (role == CSIDREG_ANY || role == key_role(&key)) &&
+	while (result >= 0 && (result = directory_step(&reg->sets, &ref, key.words)) > 0)
+		if (state_is_open(ref.state) && (role == CSIDREG_ANY || role == key_role(&key)) &&
 		    matches_a_node(keys, count, &key.key))
 			result = set_list_add(list, ref);
-		if (result < 0)
-			return result;
-	}
-	return 0;
+	return result;
 }
 
 int sets_select(const struct csidreg *reg, uint8_t role, const struct csidreg_key *keys,

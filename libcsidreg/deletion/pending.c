@@ -56,12 +56,10 @@ static int begin_scan(struct csidreg *reg)
 /* Stops the scan at a slot that names the scan's one set, committed or not. */
 static int names_the_set(struct csidreg *reg, place_t place, void *scan)
 {
-	const struct record *record = place_record(reg, place);
 	struct record_head head;
 
-	if (word_state(shared_acquire(&record->link)) < LINK_FRESH)
+	if (!place_read_head(reg, place, &head))
 		return 0;
-	head_read(&head, record);
 	FOR_EACH_BIT (position, head_positions(&head))
 		if (head_field(&head, position) == ((const struct scan *)scan)->sets[0])
 			return 1;

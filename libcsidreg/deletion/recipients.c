@@ -164,19 +164,16 @@ int recipients_collect(struct csidreg *reg, uint64_t state)
 static int all_neighbours(const struct csidreg *reg, const struct event_head *event,
 			  struct key_array *recipients)
 {
+	struct entry_ref ref = { 0 };
+	union packed_key key;
 	int result = 0;
 
-	for (uint32_t slot = 0; result >= 0 && (slot = directory_next(&reg->sets, slot));) {
-		union packed_key key;
-		struct entry_ref ref;
-
-		result = directory_read(&reg->sets, slot, &ref, key.words);
-		if (result > 0 && key_role(&key) == event->role &&
+	while (result >= 0 && (result = directory_step(&reg->sets, &ref, key.words)) > 0)
+		if (key_role(&key) == event->role &&
 		    is_to_be_told(event, CSIDREG_ALL_TYPES, &key.key)) {
 			key.key = key_unpack(key);
 			result = add(recipients, &key.key);
 		}
-	}
 	sort_uniquely(recipients);
 	return result < 0 ? result : 0;
 }

@@ -45,7 +45,7 @@ int doorbell_open(struct doorbell **bell, const struct segment *segment)
 	struct doorbell *made = malloc(sizeof *made);
 
 	if (!made)
-		return fail(ENOMEM, "out of memory");
+		return fail_no_memory();
 	*made = (struct doorbell){ -1, -1, -1 };
 
 	const int result = watch(made, segment);

@@ -49,7 +49,7 @@ int lock_file_watch_forks(void)
 {
 	/* Threads that race here register the handlers twice, which is harmless. */
 	if (!RAW_LOAD(&watching) && pthread_atfork(before_fork, in_parent, in_child) != 0)
-		return fail(ENOMEM, "out of memory");
+		return fail_no_memory();
 	RAW_STORE(&watching, 1);
 	return 0;
 }
@@ -84,7 +84,7 @@ int lock_file_open(struct lock_file **lock, int registry_fd, const char *path)
 		*lock = enlist(fd);
 		if (!*lock) {
 			close(fd);
-			return fail(ENOMEM, "out of memory");
+			return fail_no_memory();
 		}
 		/* A child forked before the descriptor was listed has kept a copy: take another. */
 		if (RAW_LOAD(&forks_begun) == forks || attempts_left == 0)

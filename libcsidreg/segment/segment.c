@@ -79,7 +79,7 @@ int segment_map(struct segment *segment, int fd, const char *path, bool writable
 {
 	*segment = (struct segment){ .fd = fd, .path = strdup(path) };
 
-	const int result = segment->path ? map(segment, writable) : fail(ENOMEM, "out of memory");
+	const int result = segment->path ? map(segment, writable) : fail_no_memory();
 
 	if (result >= 0)
 		return 0;

@@ -138,6 +138,15 @@ uint32_t directory_next(const struct directory *directory, uint32_t slot)
 	return 0;
 }
 
+int directory_step(const struct directory *directory, struct entry_ref *ref, uint64_t *key)
+{
+	int found = 0;
+
+	for (uint32_t slot = ref->slot; !found && (slot = directory_next(directory, slot));)
+		found = directory_read(directory, slot, ref, key);
+	return found;
+}
+
 uint32_t directory_used(const struct directory *directory)
 {
 	const uint32_t blocks = table_blocks(&directory->table);

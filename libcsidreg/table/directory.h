@@ -135,6 +135,12 @@ int directory_read(const struct directory *directory, uint32_t slot, struct entr
 /* The first slot after `slot` that is in use, or 0. */
 uint32_t directory_next(const struct directory *directory, uint32_t slot);
 
+/*
+ * Steps through the committed entries, from a `ref` of zeros on: copies the state and key of the
+ * next one. Returns 1, or 0 after the last.
+ */
+int directory_step(const struct directory *directory, struct entry_ref *ref, uint64_t *key);
+
 uint32_t directory_used(const struct directory *directory);
 
 /* The writer's half of the handshake: whether it is still the same entry, and open. */

@@ -78,22 +78,20 @@ static int counts_take(struct csidreg *reg, struct counts *counts)
 static int visit_owners(const struct csidreg *reg, const struct counts *counts,
 			csidreg_owner_visitor visit, void *context, bool all_roles)
 {
-	for (uint32_t slot = 0; (slot = directory_next(&reg->owners, slot));) {
-		const struct owner_tally *tally = &counts->owners[slot];
-		union owner_key key;
-		struct entry_ref ref;
-		int result = directory_read(&reg->owners, slot, &ref, key.words);
+	struct entry_ref ref = { 0 };
+	union owner_key key;
+	int result;
 
-		if (result < 0)
-			return result;
-		if (!result || !state_is_open(ref.state) ||
+	while ((result = directory_step(&reg->owners, &ref, key.words)) > 0) {
+		if (!state_is_open(ref.state) ||
 		    !(all_roles || handle_sees(reg, owner_key_role(&key))))
 			continue;
 
+		const struct owner_tally *tally = &counts->owners[ref.slot];
 		struct csidreg_owner owner = {
 			.connections = tally->live,
 			.pending = tally->pending,
-			.fail_after_ms = entry_value(&reg->owners, slot, OWNER_FAIL_AFTER_MS),
+			.fail_after_ms = entry_value(&reg->owners, ref.slot, OWNER_FAIL_AFTER_MS),
 			.behind_since_ns = tally->behind_since_seconds * 1000000000,
 			.role = owner_key_role(&key),
 			.attached = owner_is_attached(reg, ref.state),
@@ -104,9 +102,9 @@ static int visit_owners(const struct csidreg *reg, const struct counts *counts,
 		owner_key_name(&key, owner.name);
 		result = visit(&owner, context);
 		if (result)
-			return result;
+			break;
 	}
-	return 0;
+	return result;
 }
 
 int csidreg_list_owners(struct csidreg *reg, csidreg_owner_visitor visit, void *context)
@@ -176,16 +174,13 @@ int csidreg_status(struct csidreg *reg, struct csidreg_status *status)
 
 static int list_all_sets(const struct csidreg *reg, struct set_list *list)
 {
+	struct entry_ref ref = { 0 };
+	union packed_key key;
 	int result = 0;
 
-	for (uint32_t slot = 0; result >= 0 && (slot = directory_next(&reg->sets, slot));) {
-		union packed_key key;
-		struct entry_ref ref;
-
-		result = directory_read(&reg->sets, slot, &ref, key.words);
-		if (result > 0 && state_is_open(ref.state) && handle_sees(reg, key_role(&key)))
+	while (result >= 0 && (result = directory_step(&reg->sets, &ref, key.words)) > 0)
+		if (state_is_open(ref.state) && handle_sees(reg, key_role(&key)))
 			result = set_list_add(list, ref);
-	}
 	return result < 0 ? result : 0;
 }
 

@@ -36,7 +36,7 @@ static uint32_t writer_of(const struct any_table *any, const uint64_t *node)
 
 	if (any->directory)
 		return (uint32_t)shared_load(&((const struct entry *)node)->writer);
-	shared_read(&head, &((const struct record *)node)->head.id, HEAD_WORDS);
+	head_read(&head, (const struct record *)node);
 	return head_field(&head, WRITER_FIELD);
 }
 

@@ -1,7 +1,6 @@
 /* A snapshot with the right checksum and any contents: it is refused, or gives a sound registry. */
 #include "csidregd/storage/registry_file.h"
 #include "exercise.h"
-#include "segment/file.h"
 
 #include <bsd/string.h>
 #include <endian.h>
@@ -77,7 +76,7 @@ static void restore_and_use(struct snapshot *snapshot, enum image_age age)
 	snapshot_free(&again);
 	csidreg_close(copy);
 
-	require(file_publish(reg->segment.fd, fuzzed_path(), false) == 0);
+	require(registry_publish(reg) == 0);
 	exercise(reg);
 	require(registry_verify(reg) == 0);
 	csidreg_close(reg);

@@ -1,8 +1,7 @@
 /* csidctl metrics: the text that csidregd serves over HTTP. */
-#include "upkeep/metrics/metrics.h"
-
 #include "commands.h"
 #include "registry.h"
+#include "upkeep/upkeep.h"
 
 static enum status run_metrics(struct call *call)
 {

@@ -227,16 +227,12 @@ static int capture_entries(struct capture *capture, const struct directory *dire
 			   int (*capture_entry)(struct capture *capture, struct entry_ref ref,
 						const uint64_t *key))
 {
+	struct entry_ref ref = { 0 };
+	uint64_t key[MAX_KEY_WORDS];
 	int result = 0;
 
-	for (uint32_t slot = 0; result >= 0 && (slot = directory_next(directory, slot));) {
-		uint64_t key[MAX_KEY_WORDS];
-		struct entry_ref ref;
-
-		result = directory_read(directory, slot, &ref, key);
-		if (result > 0)
-			result = capture_entry(capture, ref, key);
-	}
+	while (result >= 0 && (result = directory_step(directory, &ref, key)) > 0)
+		result = capture_entry(capture, ref, key);
 	return result < 0 ? result : 0;
 }
 

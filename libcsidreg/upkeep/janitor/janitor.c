@@ -149,18 +149,15 @@ static int tend_owners(struct janitor *janitor)
 	struct csidreg *reg = janitor->reg;
 	struct set_list failed = { 0 };
 	uint64_t seen = janitor->sweep.seen;
+	struct entry_ref ref = { 0 };
+	union owner_key key;
 	int result = 0;
 
-	for (uint32_t slot = 0; result >= 0 && (slot = directory_next(&reg->owners, slot));) {
-		union owner_key key;
-		struct entry_ref ref;
-
-		result = directory_read(&reg->owners, slot, &ref, key.words);
-		if (result > 0 && state_is_open(ref.state) &&
-		    (result = fail_if_overdue(janitor, ref, &key)) > 0)
-			result = directory_read(&reg->owners, slot, &ref, key.words);
+	while (result >= 0 && (result = directory_step(&reg->owners, &ref, key.words)) > 0) {
+		if (state_is_open(ref.state) && (result = fail_if_overdue(janitor, ref, &key)) > 0)
+			result = directory_read(&reg->owners, ref.slot, &ref, key.words);
 		if (result > 0 && word_state(ref.state) == ENTRY_CLOSED) {
-			seen = mix(seen + ref.state + slot);
+			seen = mix(seen + ref.state + ref.slot);
 			result = set_list_add(&failed, ref);
 		}
 	}

@@ -26,13 +26,11 @@ static void named_free(struct named *named)
 /* A slot that is still being written can only make it keep too much, as its writer comes later. */
 static int note_names(struct csidreg *reg, place_t place, void *context)
 {
-	const struct record *record = place_record(reg, place);
 	const struct named *named = context;
 	struct record_head head;
 
-	if (word_state(shared_acquire(&record->link)) < LINK_FRESH)
+	if (!place_read_head(reg, place, &head))
 		return 0;
-	shared_read(&head, &record->head.id, HEAD_WORDS);
 	if (directory_has(&reg->owners, head_owner(&head)))
 		bitmap_set(named->owners, head_owner(&head));
 	FOR_EACH_BIT (position, head_positions(&head))
@@ -160,22 +158,20 @@ static int find_all_names(struct csidreg *reg, struct named *named)
 static int suspect_unnamed(const struct directory *directory, const uint64_t *named,
 			   struct set_list *suspects)
 {
+	struct entry_ref ref = { 0 };
+	uint64_t key[MAX_KEY_WORDS];
 	int result = 0;
 
-	for (uint32_t slot = 0; result >= 0 && (slot = directory_next(directory, slot));) {
-		uint64_t key[MAX_KEY_WORDS];
-		struct entry_ref ref;
+	while (result >= 0 && (result = directory_step(directory, &ref, key)) > 0) {
+		const struct entry_ref suspect = { word_with(ref.state, ENTRY_SUSPECT, 0),
+						   ref.slot };
 
-		if (bitmap_has(named, slot) ||
-		    (result = directory_read(directory, slot, &ref, key)) <= 0 ||
-		    !state_is_open(ref.state) || word_payload(ref.state))
+		if (bitmap_has(named, ref.slot) || !state_is_open(ref.state) ||
+		    word_payload(ref.state))
 			continue;
-
-		const struct entry_ref suspect = { word_with(ref.state, ENTRY_SUSPECT, 0), slot };
-
-		/* The fence of the handshake. Death leaves it suspect, which its next writer
-		 * undoes. */
-		if (shared_cas(&directory_entry(directory, slot)->state, ref.state, suspect.state))
+		/* The handshake's fence. Death leaves it suspect, which its next writer undoes. */
+		if (shared_cas(&directory_entry(directory, ref.slot)->state, ref.state,
+			       suspect.state))
 			result = set_list_add(suspects, suspect);
 	}
 	return result < 0 ? result : 0;
@@ -200,17 +196,13 @@ static bool is_full(const struct directory *directory)
 /* No record names a neighbour's entry, so this needs no handshake. */
 static int forget_neighbours_without_sets(struct csidreg *reg)
 {
+	struct entry_ref ref = { 0 }, set;
+	union packed_key key;
 	int result = 0;
 
-	for (uint32_t slot = 0; result >= 0 && (slot = directory_next(&reg->neighbours, slot));) {
-		union packed_key key;
-		struct entry_ref ref, set;
-
-		result = directory_read(&reg->neighbours, slot, &ref, key.words);
-		if (result > 0 &&
-		    (result = directory_find(&reg->sets, key.words, KEY_WORDS, &set)) == 0)
+	while (result >= 0 && (result = directory_step(&reg->neighbours, &ref, key.words)) > 0)
+		if ((result = directory_find(&reg->sets, key.words, KEY_WORDS, &set)) == 0)
 			reclaim_entry(reg, &reg->neighbours, ref);
-	}
 	return result < 0 ? result : 0;
 }
 

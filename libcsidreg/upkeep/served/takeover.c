@@ -1,10 +1,8 @@
-#include "storage/takeover.h"
-
-#include "storage/registry_file.h"
-#include "storage/state_dir.h"
+/* Taking over the file that is at the path, or turning its clients away from it. */
+#include "connections/handle.h"
+#include "upkeep/served/served.h"
 
 #include <fcntl.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 /* Through the descriptor, so that it works on a file that cannot be mapped, and rings too. */
@@ -35,7 +33,7 @@ static bool is_refusal(int result)
 	       result == -EPERM;
 }
 
-int take_over(struct csidreg **reg, const char *path, int *refused)
+int registry_take_over(struct csidreg **reg, const char *path, int *refused)
 {
 	const int fd = registry_claim(path);
 	const int result = fd < 0 ? fd : examine(fd, path) ?: registry_adopt(reg, fd, path, 0);
@@ -61,11 +59,7 @@ static bool may_have_clients(int fd)
 	       lock.l_pid == -1;
 }
 
-int retire_refused(int refused, const char *path)
+int registry_evict(int refused, const char *path)
 {
-	const int result = set_aside(path);
-
-	if (result == 0 && refused >= 0 && may_have_clients(refused))
-		return write_stale_word(refused, path, 1);
-	return result;
+	return refused >= 0 && may_have_clients(refused) ? write_stale_word(refused, path, 1) : 0;
 }

@@ -1,0 +1,93 @@
+/*
+ * The registry file as its daemon sees it. A daemon claims a file with flock() before anything
+ * else, so that no other daemon touches even one that cannot be mapped. Clients are told that it is
+ * running only when it is ready, by registry_announce().
+ */
+#ifndef CSIDREG_SERVED_H
+#define CSIDREG_SERVED_H
+
+#include <csidreg/admin.h>
+
+/* Returns a descriptor of the file at the path. -EADDRINUSE: another daemon has claimed it. */
+int registry_claim(const char *path);
+
+/* A handle that spans all roles. The descriptor stays the caller's. */
+int registry_adopt(struct csidreg **reg, int fd, const char *path, enum csidreg_open_flag flags);
+
+/*
+ * Claims, verifies and opens the file at the path. -EUCLEAN if it is damaged, or no registry of
+ * ours: nothing has then been written to it, and `refused` is its claimed descriptor, or -1.
+ */
+int registry_take_over(struct csidreg **reg, const char *path, int *refused);
+
+/* Tells the clients of a refused file, if it can have any, to reopen. */
+int registry_evict(int refused, const char *path);
+
+/* Makes a claimed, empty registry, which has no name until registry_publish(). */
+int registry_create(struct csidreg **reg, const char *path,
+		    const struct csidreg_settings *settings);
+
+/* -EEXIST if its path is taken. */
+int registry_publish(const struct csidreg *reg);
+
+int registry_announce(struct csidreg *reg);
+
+/* Tells the clients to reopen. No write is acknowledged after it, so a later copy has them all. */
+void registry_abandon(struct csidreg *reg);
+
+/* Changes whenever anyone attaches. */
+uint64_t registry_turnover(const struct csidreg *reg);
+bool registry_has_clients(const struct csidreg *reg);
+
+/* Puts `copy` at the path, or fails with -EBUSY if the turnover has changed. */
+int registry_replace(struct csidreg *reg, const struct csidreg *copy, uint64_t turnover);
+
+/* Whether the path has stopped naming the file, which was removed, moved or replaced. */
+bool registry_is_displaced(int fd, const char *path);
+
+/* -EUCLEAN, with the first fault, unless every invariant holds. */
+int registry_verify(struct csidreg *reg);
+
+/* -EUCLEAN if a file that still has its name is marked as removed. */
+int registry_verify_stale_word(const struct csidreg *reg);
+
+int registry_fd(const struct csidreg *reg);
+const char *registry_path(const struct csidreg *reg);
+
+/* `group` may be a number. */
+int registry_set_group(const struct csidreg *reg, const char *group);
+
+/* Its sizes as they are now, without mode and group. */
+struct csidreg_settings registry_settings(const struct csidreg *reg);
+bool registry_has_grown(const struct csidreg *reg);
+uint64_t registry_created_ns(const struct csidreg *reg);
+
+/* Changes whenever a CSID is allocated or retired. */
+uint64_t registry_csid_clock(const struct csidreg *reg);
+
+/* What a daemon leaves in the file, for csidreg_info() and for the next daemon. */
+enum registry_note {
+	NOTE_SNAPSHOT_NS,
+	NOTE_RESTORED_NS,
+	NOTE_RESTORED_FROM_NS,
+	NOTE_EVENT_LOGGED, /* the number of the latest event in a daemon's log */
+};
+
+uint64_t registry_note(const struct csidreg *reg, enum registry_note note);
+void registry_set_note(struct csidreg *reg, enum registry_note note, uint64_t value);
+
+void registry_count(struct csidreg *reg, enum csidreg_counter counter);
+
+/* The latest csidreg_snapshot() that has no answer, or 0. Answering it answers those before it. */
+uint64_t registry_snapshot_request(const struct csidreg *reg);
+void registry_answer_snapshot_request(struct csidreg *reg, uint64_t request, int result);
+
+/* A descriptor that is readable from a ring until it is answered: -1 for a NULL bell. */
+struct doorbell;
+
+int registry_watch(struct doorbell **bell, const struct csidreg *reg);
+int registry_watch_fd(const struct doorbell *bell);
+void registry_watch_answer(const struct doorbell *bell);
+void registry_watch_close(struct doorbell *bell);
+
+#endif
