@@ -2,7 +2,7 @@
 #ifndef CSIDCTL_COMMAND_H
 #define CSIDCTL_COMMAND_H
 
-#include "output.h"
+#include "output/output.h"
 
 #include <csidreg/csidreg.h>
 #include <sys/types.h>

@@ -1,6 +1,6 @@
 #include "memory.h"
 
-#include "output.h"
+#include "output/output.h"
 
 void *or_exit(void *memory)
 {

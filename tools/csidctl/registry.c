@@ -1,6 +1,6 @@
 #include "registry.h"
 
-#include "format.h"
+#include "output/format.h"
 
 #include <errno.h>
 #include <sys/stat.h>

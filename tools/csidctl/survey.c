@@ -1,9 +1,9 @@
 #include "survey.h"
 
-#include "format.h"
-#include "json.h"
 #include "memory.h"
-#include "table.h"
+#include "output/format.h"
+#include "output/json.h"
+#include "output/table.h"
 
 #include <string.h>
 

@@ -2,12 +2,12 @@
  * An import reads and checks the whole file, checks it against the registry, and only then writes.
  * Others use the registry meanwhile, so a write can still be refused: the rest is then undone.
  */
-#include "../commands.h"
-#include "../format.h"
-#include "../json.h"
-#include "../memory.h"
-#include "../progress.h"
-#include "../registry.h"
+#include "commands.h"
+#include "memory.h"
+#include "output/format.h"
+#include "output/json.h"
+#include "output/progress.h"
+#include "registry.h"
 #include "row.h"
 #include "store.h"
 

@@ -1,6 +1,6 @@
 #include "store.h"
 
-#include "../memory.h"
+#include "memory.h"
 
 #include <string.h>
 

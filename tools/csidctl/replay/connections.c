@@ -1,7 +1,7 @@
 /* Which connection a message is about, and between which nodes it goes. */
 #include "trace.h"
 
-#include "../memory.h"
+#include "memory.h"
 
 /* One end of a leg: what a TEID or SEID stands for at the node that gave it out. */
 struct tunnel {

@@ -1,8 +1,8 @@
 #include "fragments.h"
 
-#include "../format.h"
-#include "../memory.h"
 #include "common/signalling.h"
+#include "memory.h"
+#include "output/format.h"
 
 #include <string.h>
 #include <sys/param.h>

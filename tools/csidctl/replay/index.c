@@ -1,6 +1,6 @@
 #include "index.h"
 
-#include "../memory.h"
+#include "memory.h"
 
 #include <search.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 /* Which roles the addresses of a capture play. */
 #include "trace.h"
 
-#include "../memory.h"
+#include "memory.h"
 
 #define TYPE(name) CSIDREG_TYPE_BIT(CSIDREG_##name)
 #define ACCESS (TYPE(SGW) | TYPE(EPDG) | TYPE(TWAN))

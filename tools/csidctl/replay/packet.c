@@ -1,7 +1,7 @@
 #include "packet.h"
 
-#include "../memory.h"
 #include "common/signalling.h"
+#include "memory.h"
 
 #include <net/ethernet.h>
 #include <netinet/ip.h>

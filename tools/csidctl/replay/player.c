@@ -1,8 +1,8 @@
 #include "player.h"
 
-#include "../format.h"
-#include "../memory.h"
-#include "../progress.h"
+#include "memory.h"
+#include "output/format.h"
+#include "output/progress.h"
 #include "sandbox.h"
 #include "sender.h"
 

@@ -2,7 +2,7 @@
 #ifndef CSIDCTL_REPLAY_PLAYER_H
 #define CSIDCTL_REPLAY_PLAYER_H
 
-#include "../output.h"
+#include "output/output.h"
 #include "trace.h"
 
 /* A set deletion or a restart, and what it did at one node. */

@@ -1,8 +1,8 @@
 /* The command replay: reads a capture into a trace, plays that, and reports. */
-#include "../arguments.h"
-#include "../commands.h"
-#include "../format.h"
-#include "../progress.h"
+#include "arguments.h"
+#include "commands.h"
+#include "output/format.h"
+#include "output/progress.h"
 #include "report.h"
 
 #include <errno.h>

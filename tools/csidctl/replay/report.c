@@ -1,9 +1,9 @@
 #include "report.h"
 
-#include "../format.h"
-#include "../json.h"
-#include "../memory.h"
-#include "../table.h"
+#include "memory.h"
+#include "output/format.h"
+#include "output/json.h"
+#include "output/table.h"
 
 #include <inttypes.h>
 

@@ -2,7 +2,7 @@
 #ifndef CSIDCTL_REPLAY_SANDBOX_H
 #define CSIDCTL_REPLAY_SANDBOX_H
 
-#include "../output.h"
+#include "output/output.h"
 
 #include <csidreg/csidreg.h>
 

@@ -1,7 +1,7 @@
 /* How the legs of one PDN connection are known to belong together. */
 #include "trace.h"
 
-#include "../format.h"
+#include "output/format.h"
 
 #include <ctype.h>
 #include <string.h>

@@ -1,8 +1,8 @@
 /* Counts the messages, drops retransmissions, and pairs responses with their requests. */
 #include "trace.h"
 
-#include "../format.h"
-#include "../memory.h"
+#include "memory.h"
+#include "output/format.h"
 
 #include <string.h>
 

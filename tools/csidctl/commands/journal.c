@@ -1,8 +1,8 @@
 #include "journal.h"
 
-#include "format.h"
-#include "json.h"
 #include "memory.h"
+#include "output/format.h"
+#include "output/json.h"
 
 #include <inttypes.h>
 #include <string.h>

@@ -1,9 +1,9 @@
 /* The commands on the registry as a whole: check, grow, snapshot. */
 #include "arguments.h"
 #include "commands.h"
-#include "format.h"
-#include "json.h"
-#include "progress.h"
+#include "output/format.h"
+#include "output/json.h"
+#include "output/progress.h"
 #include "registry.h"
 
 #include <errno.h>

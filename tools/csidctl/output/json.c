@@ -1,8 +1,8 @@
-#include "json.h"
+#include "output/json.h"
 
-#include "format.h"
 #include "memory.h"
-#include "output.h"
+#include "output/format.h"
+#include "output/output.h"
 
 #include <string.h>
 #include <time.h>

@@ -1,6 +1,6 @@
 #include "commands.h"
-#include "format.h"
-#include "json.h"
+#include "output/format.h"
+#include "output/json.h"
 #include "registry.h"
 #include "survey.h"
 

@@ -2,10 +2,10 @@
 
 #include "arguments.h"
 #include "commands.h"
-#include "format.h"
 #include "memory.h"
+#include "output/format.h"
+#include "output/screen.h"
 #include "registry.h"
-#include "screen.h"
 
 #include <stdlib.h>
 #include <time.h>

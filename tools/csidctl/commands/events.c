@@ -2,7 +2,7 @@
 #include "arguments.h"
 #include "commands.h"
 #include "journal.h"
-#include "json.h"
+#include "output/json.h"
 #include "registry.h"
 
 #include <errno.h>

@@ -1,8 +1,8 @@
 #include "message.h"
 
 #include "arguments.h"
-#include "json.h"
 #include "memory.h"
+#include "output/json.h"
 
 #include <string.h>
 

@@ -1,6 +1,6 @@
-#include "format.h"
-#include "json.h"
-#include "screen.h"
+#include "output/format.h"
+#include "output/json.h"
+#include "output/screen.h"
 #include "top.h"
 
 #include <string.h>

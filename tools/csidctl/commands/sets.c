@@ -1,12 +1,12 @@
 /* The commands on sets: sets, members, delete-set. */
 #include "arguments.h"
 #include "commands.h"
-#include "format.h"
-#include "json.h"
 #include "memory.h"
+#include "output/format.h"
+#include "output/json.h"
+#include "output/table.h"
 #include "registry.h"
 #include "survey.h"
-#include "table.h"
 
 #include <inttypes.h>
 

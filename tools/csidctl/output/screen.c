@@ -1,4 +1,4 @@
-#include "screen.h"
+#include "output/screen.h"
 
 #include <langinfo.h>
 #include <locale.h>

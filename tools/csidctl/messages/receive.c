@@ -1,11 +1,11 @@
 /* receive: applies a datagram as the role would, and shows what the node has to send. */
 #include "arguments.h"
 #include "commands.h"
-#include "format.h"
-#include "json.h"
 #include "memory.h"
 #include "message.h"
 #include "outcome.h"
+#include "output/format.h"
+#include "output/json.h"
 #include "registry.h"
 
 #include <errno.h>

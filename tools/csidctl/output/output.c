@@ -1,8 +1,8 @@
-#include "output.h"
+#include "output/output.h"
 
 #include "memory.h"
-#include "progress.h"
-#include "screen.h"
+#include "output/progress.h"
+#include "output/screen.h"
 
 #include <csidreg/csidreg.h>
 #include <errno.h>

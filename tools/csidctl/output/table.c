@@ -1,7 +1,7 @@
-#include "table.h"
+#include "output/table.h"
 
 #include "memory.h"
-#include "output.h"
+#include "output/output.h"
 
 #include <string.h>
 #include <sys/param.h>

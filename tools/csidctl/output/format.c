@@ -1,4 +1,4 @@
-#include "format.h"
+#include "output/format.h"
 
 #include <bsd/string.h>
 #include <inttypes.h>

@@ -1,12 +1,12 @@
 /* The commands on owners: owners, fail-owner, allocate. */
 #include "arguments.h"
 #include "commands.h"
-#include "format.h"
-#include "json.h"
-#include "progress.h"
+#include "output/format.h"
+#include "output/json.h"
+#include "output/progress.h"
+#include "output/table.h"
 #include "registry.h"
 #include "survey.h"
-#include "table.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 /* A thread draws the line, so that it also moves during one long library call. */
-#include "progress.h"
+#include "output/progress.h"
 
-#include "format.h"
+#include "output/format.h"
 
 #include <pthread.h>
 #include <semaphore.h>

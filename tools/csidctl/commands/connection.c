@@ -1,8 +1,8 @@
 /* The commands on one connection: add, update, remove, get. */
 #include "arguments.h"
 #include "commands.h"
-#include "format.h"
-#include "json.h"
+#include "output/format.h"
+#include "output/json.h"
 #include "registry.h"
 
 #include <errno.h>

@@ -3,10 +3,10 @@
  * ids first, which takes 8 bytes each, and looks the connections up as it prints them.
  */
 #include "commands.h"
-#include "format.h"
-#include "json.h"
 #include "memory.h"
-#include "progress.h"
+#include "output/format.h"
+#include "output/json.h"
+#include "output/progress.h"
 #include "registry.h"
 #include "survey.h"
 

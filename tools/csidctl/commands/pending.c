@@ -1,8 +1,8 @@
 /* The commands on pending connections: pending, release. */
 #include "arguments.h"
 #include "commands.h"
-#include "json.h"
-#include "progress.h"
+#include "output/json.h"
+#include "output/progress.h"
 #include "registry.h"
 #include "survey.h"
 

@@ -1,8 +1,8 @@
 #include "outcome.h"
 
-#include "json.h"
 #include "memory.h"
 #include "message.h"
+#include "output/json.h"
 
 #include <string.h>
 

@@ -1,7 +1,7 @@
 /* decode: the FQ-CSIDs in some bytes. */
 #include "commands.h"
-#include "json.h"
 #include "message.h"
+#include "output/json.h"
 
 static json_t *new_entry(json_t *type)
 {
