@@ -24,6 +24,7 @@
 #define CSIDREG_CSIDREG_H
 
 #include <csidreg/admin.h>
+#include <csidreg/agent.h>
 #include <csidreg/connection.h>
 #include <csidreg/deletion.h>
 #include <csidreg/handle.h>
