@@ -3,11 +3,12 @@
  * hand over each message that arrives, and they say what to answer and what to send on.
  *
  *   a message arrives            csidreg_receive()
- *   you start a connection       csidreg_originate()
+ *   a message is about to leave  csidreg_sending(), or else:
+ *     you start a connection     csidreg_originate()
+ *     it ends otherwise          csidreg_unregister(), also if you reject what we accepted
  *   a notice is waiting          csidreg_notice_take(), csidreg_notice_requests(), send them, and
  *                                once they are answered or given up, csidreg_notice_acknowledge()
  *   a neighbour does not answer  csidreg_path_failure()
- *   a connection ends otherwise  csidreg_unregister(), also if you reject what we accepted
  *
  * Set deletions reach only neighbours that support them, and none is sent on after a restart, a
  * path failure or a user plane's failure. There the owner releases its pending connections towards
@@ -28,6 +29,8 @@ enum csidreg_node_flag {
 	 */
 	CSIDREG_NODE_STRICT_SENDER = 1 << 0,
 	CSIDREG_NODE_HAS_RESTART_COUNTER = 1 << 1,
+	/* An MME applies and answers PGW Restart Notifications. Set it with every message. */
+	CSIDREG_NODE_PRN = 1 << 2,
 };
 
 /* The node that this process is part of. Where a pointer to it is NULL, all fields are 0. */
@@ -48,6 +51,16 @@ struct csidreg_node {
 enum csidreg_exchange_flag {
 	/* The sender takes the connection over, although no changed F-TEID shows it. */
 	CSIDREG_EXCHANGE_RELOCATION = 1 << 0,
+	/*
+	 * You also show every message that you send, to csidreg_sending(). Then your answer decides:
+	 * a request to remove takes effect when you accept it, and a move is undone if you refuse it.
+	 * A deleted default bearer and a last Session Report end the connection too.
+	 */
+	CSIDREG_EXCHANGE_BOTH_WAYS = 1 << 1,
+	/* `id` is not known yet. Only a restart is looked for; give the message again once it is. */
+	CSIDREG_EXCHANGE_NO_ID = 1 << 2,
+	/* A modification or a response registers a connection that is not registered. */
+	CSIDREG_EXCHANGE_ADOPT = 1 << 3,
 };
 
 /* What you know about a message that the message does not say. */
@@ -55,9 +68,10 @@ struct csidreg_exchange {
 	size_t size;
 	const struct csidreg_node *node;
 	/*
-	 * The datagram's source, of kind CSIDREG_KEY_NEIGHBOUR. A sender F-TEID overrides the
-	 * address. With the type CSIDREG_ANY, the type is taken from that F-TEID, the direction of
-	 * the message, its FQ-CSIDs, or earlier messages from the address.
+	 * The datagram's source, or its destination for csidreg_sending(), of kind
+	 * CSIDREG_KEY_NEIGHBOUR. The sender's own F-TEID or F-SEID overrides the address. With the
+	 * type CSIDREG_ANY, the type is taken from that F-TEID, the direction of the message, its
+	 * FQ-CSIDs, or earlier messages from the address.
 	 */
 	struct csidreg_key neighbour;
 	uint32_t flags; /* enum csidreg_exchange_flag */
@@ -132,7 +146,7 @@ struct csidreg_outcome {
 	 */
 	struct csidreg_fqcsid_list user_plane;
 
-	/* The whole reply to GTPv2 101 and 200, PFCP 14, a BRI, or a foreign version. */
+	/* The whole reply to GTPv2 101, 179 and 200, PFCP 14, a BRI, or a foreign version. */
 	size_t answer_size;
 	uint8_t answer[CSIDREG_MAX_ANSWER_SIZE];
 	uint64_t reserved[8];
@@ -155,10 +169,24 @@ CSIDREG_API int csidreg_receive(struct csidreg *reg, const struct csidreg_exchan
 				struct csidreg_outcome *outcome);
 
 /*
+ * Applies a message that you are about to send, and gives the FQ-CSIDs that it has to carry in
+ * `reply`, whenever its request came. A first request registers the connection, an answer confirms
+ * or undoes a move, and a rejection or an ending removes the connection. The verdict is
+ * CSIDREG_ACCEPT, or CSIDREG_PASS if no rule covers the message or the connection is not there.
+ * CSIDREG_EXCHANGE_BOTH_WAYS is implied. Errors are those of csidreg_register().
+ */
+CSIDREG_API int csidreg_sending(struct csidreg *reg, const struct csidreg_exchange *exchange,
+				const struct csidreg_message *message,
+				struct csidreg_outcome *outcome);
+
+/* Starts to fetch a connection from memory. Call it as soon as you know the id, before parsing. */
+CSIDREG_API void csidreg_prefetch(struct csidreg *reg, uint64_t id);
+
+/*
  * Call it before the first request for a connection to a neighbour, of which only the node type is
  * read: the Create Session Request or PBU of an MME, ePDG or TWAN, a new MME's Modify Bearer
- * Request, or a Session Establishment Request. It registers the connection if need be, forgets the
- * FQ-CSID of an earlier neighbour of that type, and gives the request's FQ-CSIDs in `onward`.
+ * Request, or a Session Establishment Request. It registers the connection if need be, and gives
+ * the request's FQ-CSIDs in `onward`. An earlier neighbour serves until the new one has accepted.
  * What only passes a request on has them from csidreg_receive() already.
  */
 CSIDREG_API int csidreg_originate(struct csidreg *reg, const struct csidreg_exchange *exchange,
@@ -183,7 +211,10 @@ CSIDREG_API int csidreg_notice_requests(struct csidreg *reg, const struct csidre
 					const struct csidreg_node *node,
 					csidreg_request_visitor visit, void *context);
 
-/* Deletes the neighbour set of a node that no longer answers. Returns the number of sets. */
+/*
+ * Deletes the neighbour set of a node that no longer answers, and forgets its restart counter.
+ * Returns the number of sets.
+ */
 CSIDREG_API int csidreg_path_failure(struct csidreg *reg, const struct csidreg_key *neighbour);
 
 CSIDREG_END_DECLS

@@ -80,6 +80,8 @@ enum csidreg_message_type {
 	CSIDREG_GTPV2_DELETE_BEARER_RESPONSE = 100,
 	CSIDREG_GTPV2_DELETE_SET_REQUEST = 101,
 	CSIDREG_GTPV2_DELETE_SET_RESPONSE = 102,
+	CSIDREG_GTPV2_PGW_RESTART_NOTIFICATION = 179,
+	CSIDREG_GTPV2_PGW_RESTART_ACKNOWLEDGE = 180,
 	CSIDREG_GTPV2_UPDATE_SET_REQUEST = 200,
 	CSIDREG_GTPV2_UPDATE_SET_RESPONSE = 201,
 	CSIDREG_GTPV2_MODIFY_ACCESS_BEARERS_REQUEST = 211,
@@ -89,6 +91,8 @@ enum csidreg_message_type {
 	CSIDREG_PFCP_HEARTBEAT_RESPONSE = 2,
 	CSIDREG_PFCP_ASSOCIATION_SETUP_REQUEST = 5,
 	CSIDREG_PFCP_ASSOCIATION_SETUP_RESPONSE = 6,
+	CSIDREG_PFCP_ASSOCIATION_RELEASE_REQUEST = 9,
+	CSIDREG_PFCP_ASSOCIATION_RELEASE_RESPONSE = 10,
 	CSIDREG_PFCP_VERSION_NOT_SUPPORTED = 11,
 	CSIDREG_PFCP_SET_DELETION_REQUEST = 14,
 	CSIDREG_PFCP_SET_DELETION_RESPONSE = 15,
@@ -109,13 +113,18 @@ enum csidreg_message_type {
 
 /* Values of csidreg_message.cause. */
 enum csidreg_message_cause {
+	CSIDREG_GTPV2_ISR_DEACTIVATION = 5,
+	CSIDREG_GTPV2_PGW_NOT_RESPONDING = 12,
 	CSIDREG_GTPV2_ACCEPTED = 16,
 	CSIDREG_GTPV2_CONTEXT_NOT_FOUND = 64,
 	CSIDREG_GTPV2_INVALID_LENGTH = 67,
 	CSIDREG_GTPV2_IE_INCORRECT = 69,
+	CSIDREG_GTPV2_MANDATORY_IE_MISSING = 70,
 	CSIDREG_GTPV2_REJECTED = 94,
 	CSIDREG_GTPV2_CONDITIONAL_IE_MISSING = 103,
 	CSIDREG_GTPV2_INVALID_PAIR_LENGTH = 105,
+	CSIDREG_GTPV2_INVALID_PEER = 109,
+	CSIDREG_GTPV2_BUSY_WITH_MOBILITY = 110,
 
 	CSIDREG_PFCP_ACCEPTED = 1,
 	CSIDREG_PFCP_REJECTED = 64,
@@ -149,6 +158,18 @@ enum csidreg_defect {
 	CSIDREG_DEFECT_IE_OVERRUN = 5, /* an IE runs past the message */
 	CSIDREG_DEFECT_IE_SHORT = 6,
 	CSIDREG_DEFECT_IE_INCORRECT = 7,
+};
+
+/* Flags, and IEs whose presence is all that matters here. Those marked "out" are not encoded. */
+enum csidreg_mark {
+	CSIDREG_MARK_HANDOVER = 1 << 0, /* GTPv2's HI: from another access */
+	CSIDREG_MARK_OPERATION = 1 << 1, /* GTPv2's OI: the SGW is to go on to the PGW */
+	CSIDREG_MARK_ISR = 1 << 2, /* GTPv2's ISRAI */
+	CSIDREG_MARK_ORIGINATING_NODE = 1 << 3, /* out, GTPv2: it speaks for one of two ISR nodes */
+	/* Out: a Delete Bearer message has a linked bearer, or a Session Report Request PSDBU. */
+	CSIDREG_MARK_LAST = 1 << 4,
+	CSIDREG_MARK_RETAINED = 1 << 5, /* PFCP: PSREI */
+	CSIDREG_MARK_REFRESH = 1 << 6, /* out, PMIPv6: the Handoff Indicator says "not changed" */
 };
 
 struct csidreg_bytes {
@@ -202,7 +223,11 @@ struct csidreg_message {
 	uint16_t lifetime; /* PBU and PBA, in units of 4 seconds; 0 deregisters */
 	uint16_t fqcsid_ies; /* out: all FQ-CSID IEs outside groups, also those that do not count */
 
-	struct csidreg_endpoint sender; /* Sender F-TEID for Control Plane, or F-SEID */
+	/*
+	 * Sender F-TEID for Control Plane, or F-SEID. In a PFCP Heartbeat Request, the Source IP
+	 * Address. In a PGW Restart Notification these two are the SGW's and the PGW's address.
+	 */
+	struct csidreg_endpoint sender;
 	struct csidreg_endpoint pgw; /* the PGW's control F-TEID, in Create Session messages */
 	struct csidreg_bytes node_id; /* PFCP: see csidreg_pfcp_node_id() */
 	struct csidreg_bytes mobile_id; /* PMIPv6: the Mobile Node Identifier, a NAI */
@@ -213,7 +238,12 @@ struct csidreg_message {
 	/* FQ-CSIDs as values. The decoder leaves them in `whole`: see csidreg_message_fqcsid(). */
 	const struct csidreg_fqcsid *fqcsids;
 	size_t fqcsid_count;
-	uint64_t reserved2[8];
+
+	uint16_t marks; /* enum csidreg_mark */
+	uint8_t features; /* GTPv2 Echo: enum csidreg_feature, from Node Features */
+	uint8_t reserved3[5];
+	uint64_t opaque[2]; /* out: spares the procedures a second walk over the IEs */
+	uint64_t reserved2[5];
 };
 
 /* A UDP payload, and how far it has been read. Set the first three fields and zero the rest. */
