@@ -3,10 +3,11 @@
 #define CSIDREGD_DAEMON_H
 
 #include "reports/event_log.h"
-#include "reports/http.h"
 #include "reports/warnings.h"
-#include "settings/arguments.h"
+#include "service/http.h"
+#include "settings/settings.h"
 #include "storage/saver.h"
+#include "upkeep/upkeep.h"
 
 struct daemon {
 	const struct arguments *arguments;
@@ -42,5 +43,11 @@ void daemon_let_go(struct daemon *daemon);
 
 /* Sleeps for a tick at most, and handles the signals. */
 void daemon_wait(struct daemon *daemon);
+
+/* Makes the cause of a failure in service/ that of csidreg_error(). */
+static inline int fail_with_problem(int result)
+{
+	return result < 0 ? failf(-result, "%s", problem_text()) : result;
+}
 
 #endif

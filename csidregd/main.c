@@ -1,60 +1,27 @@
 /* csidregd: looks after one registry. */
 #include "daemon.h"
-#include "system/log.h"
+#include "service/log.h"
+#include "service/process.h"
 #include "upkeep/upkeep.h"
 
-#include <fcntl.h>
-#include <signal.h>
-#include <sys/signalfd.h>
-#include <unistd.h>
-
-enum {
-	EXIT_DONE,
-	EXIT_FAILED,
-	EXIT_USAGE,
-	EXIT_DAMAGED,
-};
-
-/* Otherwise the registry could get a closed stream's number, and be logged into. */
-static bool occupy_standard_streams(void)
+static void print_help(void)
 {
-	int fd;
-
-	do
-		fd = open("/dev/null", O_RDWR);
-	while (fd >= 0 && fd <= STDERR_FILENO);
-	return fd < 0 ? fcntl(STDERR_FILENO, F_GETFD) >= 0 : close(fd) == 0;
+	puts("Usage: csidregd [OPTION]...\n"
+	     "Creates a registry of PDN connections and their FQ-CSIDs, or takes over the one\n"
+	     "it finds, and looks after it. Runs in the foreground; logs to standard error.\n"
+	     "\n"
+	     "  --config FILE             read settings from FILE, and again on SIGHUP\n"
+	     "  --check-config            check the settings and exit\n"
+	     "  --recover                 set a damaged registry aside and restore a snapshot\n"
+	     "  -h, --help, --version\n");
+	print_settings(&daemon_program);
+	puts("\nExample:\n"
+	     "  csidregd --capacity 2000000 --state-dir ~/.local/state/csidreg");
 }
 
-static void exit_on_lost_page(int signal_number)
+static const char *write_metrics(const void *registry, FILE *out)
 {
-	static const char message[] =
-		"error: the registry is damaged: it was cut short while in use\n";
-
-	(void)signal_number;
-	(void)!write(STDERR_FILENO, message, sizeof message - 1);
-	_exit(EXIT_DAMAGED);
-}
-
-/* Before any thread starts, since threads inherit the mask. */
-static int catch_signals(void)
-{
-	sigset_t handled;
-
-	signal(SIGBUS, exit_on_lost_page);
-	/* A closed log and a limit on file size then give errors. */
-	signal(SIGPIPE, SIG_IGN);
-	signal(SIGXFSZ, SIG_IGN);
-
-	sigemptyset(&handled);
-	sigaddset(&handled, SIGHUP);
-	sigaddset(&handled, SIGINT);
-	sigaddset(&handled, SIGTERM);
-	sigprocmask(SIG_BLOCK, &handled, NULL);
-
-	const int fd = signalfd(-1, &handled, SFD_NONBLOCK | SFD_CLOEXEC);
-
-	return fd < 0 ? fail_errno("cannot catch", "signals") : fd;
+	return metrics_write(registry, out) < 0 ? csidreg_error() : NULL;
 }
 
 static int run(const struct arguments *arguments, const struct settings *settings)
@@ -63,13 +30,13 @@ static int run(const struct arguments *arguments, const struct settings *setting
 		.arguments = arguments,
 		.settings = *settings,
 		.saver.dir.fd = -1,
-		.http.registry = settings->registry,
+		.http = { .write_metrics = write_metrics, .context = settings->registry },
 		.signal_fd = catch_signals(),
 	};
 
 	log_set_level((enum log_level)settings->log_level);
 
-	const int result = daemon.signal_fd < 0 ? daemon.signal_fd : daemon_start(&daemon) ?: daemon_serve(&daemon);
+	const int result = daemon.signal_fd < 0 ? fail_with_problem(daemon.signal_fd) : daemon_start(&daemon) ?: daemon_serve(&daemon);
 
 	if (result < 0)
 		log_error("%s", csidreg_error());
@@ -83,7 +50,7 @@ static int run(const struct arguments *arguments, const struct settings *setting
 
 static int refuse_usage(void)
 {
-	fprintf(stderr, "csidregd: %s\n", csidreg_error());
+	fprintf(stderr, "csidregd: %s\n", problem_text());
 	return EXIT_USAGE;
 }
 
@@ -94,14 +61,14 @@ int main(int argc, char *argv[])
 
 	if (!occupy_standard_streams())
 		return EXIT_FAILED;
-	if (arguments_parse(argc, argv, &arguments) < 0)
+	if (arguments_parse(&daemon_program, argc, argv, &arguments) < 0)
 		return refuse_usage();
 
 	if (arguments.action == ACTION_HELP)
 		print_help();
 	else if (arguments.action == ACTION_VERSION)
 		printf("csidregd %s\n", csidreg_version());
-	else if (arguments_settings(&arguments, &settings) < 0)
+	else if (settings_load(&arguments, &settings) < 0)
 		return refuse_usage();
 	else if (arguments.action == ACTION_RUN)
 		return run(&arguments, &settings);

@@ -1,7 +1,7 @@
 #include "daemon.h"
+#include "service/log.h"
+#include "service/watchdog.h"
 #include "storage/registry_file.h"
-#include "system/log.h"
-#include "system/watchdog.h"
 #include "upkeep/upkeep.h"
 
 #include <inttypes.h>

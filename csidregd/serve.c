@@ -1,8 +1,8 @@
 #include "daemon.h"
 #include "reports/event_log.h"
+#include "service/log.h"
+#include "service/watchdog.h"
 #include "storage/registry_file.h"
-#include "system/log.h"
-#include "system/watchdog.h"
 #include "upkeep/upkeep.h"
 
 #include <inttypes.h>

@@ -1,9 +1,9 @@
 #include "daemon.h"
 #include "reports/event_log.h"
+#include "service/log.h"
 #include "storage/registry_file.h"
 #include "storage/resize.h"
 #include "storage/restore.h"
-#include "system/log.h"
 #include "upkeep/upkeep.h"
 
 #include <inttypes.h>
@@ -19,7 +19,7 @@
 /* Last of all that can fail, so that whoever sees the daemon running finds it complete. */
 static int listen_and_announce(struct daemon *daemon)
 {
-	return http_listen(&daemon->http, &daemon->settings.metrics_listen)
+	return fail_with_problem(http_listen(&daemon->http, &daemon->settings.metrics_listen))
 		       ?: registry_announce(daemon->reg);
 }
 

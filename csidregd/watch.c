@@ -1,8 +1,8 @@
 /* Watching over one file at a time: taking it up, waiting for rings and signals, letting it go. */
 #include "daemon.h"
+#include "service/log.h"
 #include "storage/registry_file.h"
 #include "storage/resize.h"
-#include "system/log.h"
 
 #include <bsd/string.h>
 #include <inttypes.h>
@@ -51,7 +51,7 @@ static void apply(struct daemon *daemon, struct settings *fresh)
 	daemon->settings = *fresh;
 	daemon->warnings.settled = false;
 	if (http_listen(&daemon->http, &fresh->metrics_listen) < 0)
-		log_error("%s", csidreg_error());
+		log_error("%s", problem_text());
 	if (daemon->reg) {
 		resize_in_service(daemon->reg, fresh);
 		if (registry_set_access(daemon->reg, fresh) < 0)
@@ -65,8 +65,8 @@ static void reload(struct daemon *daemon)
 	struct settings fresh;
 
 	sd_notifyf(0, "RELOADING=1\nMONOTONIC_USEC=%" PRIu64, time_of(CLOCK_MONOTONIC) / 1000);
-	if (arguments_settings(daemon->arguments, &fresh) < 0)
-		log_error("%s; the old settings stay", csidreg_error());
+	if (settings_load(daemon->arguments, &fresh) < 0)
+		log_error("%s; the old settings stay", problem_text());
 	else
 		apply(daemon, &fresh);
 	sd_notify(0, "READY=1");

@@ -1,6 +1,6 @@
 #include "reports/event_log.h"
 
-#include "system/log.h"
+#include "service/log.h"
 #include "upkeep/upkeep.h"
 
 #include <csidreg/text.h>

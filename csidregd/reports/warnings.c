@@ -1,6 +1,6 @@
 #include "reports/warnings.h"
 
-#include "system/log.h"
+#include "service/log.h"
 #include "upkeep/upkeep.h"
 
 #include <csidreg/csidreg.h>

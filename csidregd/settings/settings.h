@@ -2,18 +2,7 @@
 #ifndef CSIDREGD_SETTINGS_H
 #define CSIDREGD_SETTINGS_H
 
-#include <limits.h>
-#include <netinet/in.h>
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
-
-/* Off while the family is AF_UNSPEC. */
-union listen_address {
-	struct sockaddr any;
-	struct sockaddr_in v4;
-	struct sockaddr_in6 v6;
-};
+#include "service/arguments.h"
 
 /* In the order of the settings, and of a snapshot's words. */
 enum size_id {
@@ -45,28 +34,16 @@ struct settings {
 	union listen_address metrics_listen;
 };
 
-struct setting {
-	const char *name; /* of the flag and of the key */
-	const char *placeholder;
-	int (*parse)(const struct setting *setting, const char *text, void *field);
-	size_t offset;
-	uint64_t min, max;
-	const char *default_text;
-	const char *help;
-};
-
 #define SETTING_COUNT 15
 
 extern const struct setting setting_table[SETTING_COUNT];
+extern const struct program daemon_program;
 
 /* The defaults, of which two come from the environment. */
 int settings_init(struct settings *settings);
 
-/* Letter case does not matter, and "_" is "-". NULL if there is no such setting. */
-const struct setting *setting_find(const char *name);
-
-/* Fails with the setting's name, the bad value and what is accepted. */
-int setting_parse(const struct setting *setting, const char *text, struct settings *settings);
+/* The defaults, then the config file as it is now, then the flags. A failure is a problem(). */
+int settings_load(const struct arguments *arguments, struct settings *settings);
 
 const struct setting *size_setting(enum size_id size);
 bool size_is_valid(enum size_id size, uint64_t value);

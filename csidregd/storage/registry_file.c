@@ -1,6 +1,6 @@
 #include "storage/registry_file.h"
 
-#include "system/log.h"
+#include "service/log.h"
 
 #include <inttypes.h>
 #include <sys/param.h>

@@ -1,7 +1,7 @@
 #include "storage/resize.h"
 
+#include "service/log.h"
 #include "storage/registry_file.h"
-#include "system/log.h"
 #include "upkeep/upkeep.h"
 
 #include <inttypes.h>

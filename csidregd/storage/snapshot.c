@@ -1,7 +1,7 @@
 #include "storage/snapshot.h"
 
+#include "service/watchdog.h"
 #include "storage/registry_file.h"
-#include "system/watchdog.h"
 #include "upkeep/upkeep.h"
 
 #include <endian.h>

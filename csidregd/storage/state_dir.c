@@ -1,6 +1,6 @@
 #include "storage/state_dir.h"
 
-#include "system/log.h"
+#include "service/log.h"
 #include "upkeep/upkeep.h"
 
 #include <bsd/string.h>

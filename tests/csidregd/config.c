@@ -1,7 +1,7 @@
-#include "csidregd/settings/config.h"
+#include "service/config.h"
 
-#include "csidregd/settings/arguments.h"
-#include "csidregd/system/log.h"
+#include "csidregd/settings/settings.h"
+#include "service/log.h"
 #include "support/fixture.h"
 #include "support/process.h"
 
@@ -18,7 +18,7 @@ static struct settings settings;
 static int parse_bytes(const char *bytes, size_t size)
 {
 	assert_result(settings_init(&settings), 0);
-	return config_parse("test.conf", bytes, size, &settings);
+	return config_parse(&daemon_program, "test.conf", bytes, size, &settings);
 }
 
 static int parse(const char *text)
@@ -29,7 +29,7 @@ static int parse(const char *text)
 static void assert_refused(const char *text, const char *message)
 {
 	cr_assert_lt(parse(text), 0, "took: %s", text);
-	cr_assert_not_null(strstr(csidreg_error(), message), "said: %s", csidreg_error());
+	cr_assert_not_null(strstr(problem_text(), message), "said: %s", problem_text());
 }
 
 Test(config, reads_a_file_however_it_was_saved)
@@ -125,7 +125,7 @@ Test(config, refuses_what_is_past_its_limits)
 
 	memset(bytes, '\n', sizeof bytes);
 	write_file(scratch_path("large"), bytes, sizeof bytes);
-	assert_result(config_read(scratch_path("large"), &settings), -EFBIG);
+	assert_result(config_read(&daemon_program, scratch_path("large"), &settings), -EFBIG);
 }
 
 Test(config, a_flag_overrides_the_file_and_the_file_the_environment)
@@ -137,8 +137,8 @@ Test(config, a_flag_overrides_the_file_and_the_file_the_environment)
 	write_file(argv[3], text, strlen(text));
 	setenv("CSIDREG_REGISTRY", "/from/environment", 1);
 	setenv("STATE_DIRECTORY", "/first:/second", 1);
-	assert_result(arguments_parse(4, argv, &arguments), 0);
-	assert_result(arguments_settings(&arguments, &settings), 0);
+	assert_result(arguments_parse(&daemon_program, 4, argv, &arguments), 0);
+	assert_result(settings_load(&arguments, &settings), 0);
 	cr_assert_eq(settings.sizes.of[SIZE_CONNECTIONS], 7);
 	cr_assert_str_eq(settings.registry, "/from/file");
 	cr_assert_str_eq(settings.state_dir, "/first");

@@ -1,5 +1,6 @@
-#include "csidregd/settings/config.h"
+#include "service/config.h"
 
+#include "csidregd/settings/settings.h"
 #include "require.h"
 
 #include <string.h>
@@ -9,8 +10,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	static struct settings settings;
 
 	settings_init(&settings);
-	if (config_parse("fuzzed", (const char *)data, size, &settings) < 0) {
-		require(strstr(csidreg_error(), "fuzzed"));
+	if (config_parse(&daemon_program, "fuzzed", (const char *)data, size, &settings) < 0) {
+		require(strstr(problem_text(), "fuzzed"));
 		return 0;
 	}
 	require(settings.registry[0] && settings.warn_fill_percent <= 100);

@@ -4,8 +4,6 @@
 
 #include <stdio.h>
 
-#define METRICS_CONTENT_TYPE "text/plain; version=0.0.4; charset=utf-8"
-
 /*
  * Reads the registry at `path` through read-only handles of its own. Returns 0, or the error of a
  * library call, and then it has written nothing.

@@ -1,6 +1,6 @@
-/* The daemon's log, on standard error. Any thread may write to it. */
-#ifndef CSIDREGD_LOG_H
-#define CSIDREGD_LOG_H
+/* The log, on standard error. Any thread may write to it. */
+#ifndef SERVICE_LOG_H
+#define SERVICE_LOG_H
 
 enum log_level {
 	LEVEL_ERROR,

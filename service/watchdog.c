@@ -1,6 +1,6 @@
-#include "system/watchdog.h"
+#include "service/watchdog.h"
 
-#include "upkeep/upkeep.h"
+#include "upkeep/clock.h"
 
 #include <systemd/sd-daemon.h>
 

@@ -1,6 +1,6 @@
-#include "system/log.h"
+#include "service/log.h"
 
-#include "upkeep/upkeep.h"
+#include "upkeep/clock.h"
 
 #include <stdarg.h>
 #include <stdatomic.h>

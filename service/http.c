@@ -1,15 +1,14 @@
-#include "reports/http.h"
+#include "service/http.h"
 
-#include "system/log.h"
-#include "upkeep/upkeep.h"
+#include "service/log.h"
 
-#include <csidreg/handle.h>
 #include <microhttpd.h>
 #include <netdb.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#define METRICS_CONTENT_TYPE "text/plain; version=0.0.4; charset=utf-8"
 #define MAX_CONNECTIONS 64U
 #define IDLE_TIMEOUT_S 10U
 
@@ -30,7 +29,8 @@ static enum MHD_Result respond(struct MHD_Connection *connection, unsigned int s
 	return result;
 }
 
-static enum MHD_Result respond_with_metrics(struct MHD_Connection *connection, const char *registry)
+static enum MHD_Result respond_with_metrics(struct MHD_Connection *connection,
+					    const struct http *http)
 {
 	char *text = NULL;
 	size_t size;
@@ -40,17 +40,16 @@ static enum MHD_Result respond_with_metrics(struct MHD_Connection *connection, c
 	if (!out)
 		return MHD_NO;
 
-	const int written = metrics_write(registry, out);
+	const char *failure = http->write_metrics(http->context, out);
 
 	if (fclose(out) == 0)
-		result = written < 0 ? respond(connection, MHD_HTTP_SERVICE_UNAVAILABLE,
-					       csidreg_error())
-				     : respond(connection, MHD_HTTP_OK, text);
+		result = failure ? respond(connection, MHD_HTTP_SERVICE_UNAVAILABLE, failure)
+				 : respond(connection, MHD_HTTP_OK, text);
 	free(text);
 	return result;
 }
 
-static enum MHD_Result answer(void *registry, struct MHD_Connection *connection, const char *url,
+static enum MHD_Result answer(void *http, struct MHD_Connection *connection, const char *url,
 			      const char *method, const char *version, const char *upload,
 			      size_t *upload_size, void **request_state)
 {
@@ -59,7 +58,7 @@ static enum MHD_Result answer(void *registry, struct MHD_Connection *connection,
 		return respond(connection, MHD_HTTP_METHOD_NOT_ALLOWED, "Use GET.\n");
 	if (strcmp(url, "/metrics") != 0)
 		return respond(connection, MHD_HTTP_NOT_FOUND, "The metrics are at /metrics.\n");
-	return respond_with_metrics(connection, registry);
+	return respond_with_metrics(connection, http);
 }
 
 struct address_text {
@@ -91,7 +90,7 @@ static int listening_socket(union listen_address *address)
 	    getsockname(fd, &address->any, &size) == 0)
 		return fd;
 
-	const int result = fail_errno("cannot serve metrics on", name.text);
+	const int result = problem_errno("cannot serve metrics on", name.text);
 
 	if (fd >= 0)
 		close(fd);
@@ -117,12 +116,12 @@ static int start(struct http *http, const union listen_address *address)
 
 	if (fd < 0)
 		return fd;
-	http->server = MHD_start_daemon(
-		MHD_USE_AUTO_INTERNAL_THREAD, 0, NULL, NULL, answer, (void *)http->registry,
-		MHD_OPTION_LISTEN_SOCKET, fd, MHD_OPTION_CONNECTION_LIMIT, MAX_CONNECTIONS,
-		MHD_OPTION_CONNECTION_TIMEOUT, IDLE_TIMEOUT_S, MHD_OPTION_END);
+	http->server = MHD_start_daemon(MHD_USE_AUTO_INTERNAL_THREAD, 0, NULL, NULL, answer, http,
+					MHD_OPTION_LISTEN_SOCKET, fd, MHD_OPTION_CONNECTION_LIMIT,
+					MAX_CONNECTIONS, MHD_OPTION_CONNECTION_TIMEOUT,
+					IDLE_TIMEOUT_S, MHD_OPTION_END);
 	if (!http->server)
-		return fail(EIO, "cannot start the metrics server");
+		return problem(EIO, "cannot start the metrics server");
 	http->address = *address;
 	log_info("serving metrics at http://%s/metrics", address_text(&bound).text);
 	return 0;

@@ -1,9 +1,6 @@
-#include "settings/config.h"
-
-#include "upkeep/upkeep.h"
+#include "service/config.h"
 
 #include <bsd/string.h>
-#include <csidreg/handle.h>
 #include <iconv.h>
 #include <ini.h>
 #include <stdio.h>
@@ -16,8 +13,9 @@
 struct parser {
 	const char *next, *end;
 	int line;
-	int line_of[SETTING_COUNT];
-	struct settings *settings;
+	int line_of[MAX_SETTINGS];
+	const struct program *program;
+	void *values;
 	char problem[512]; /* of the current line */
 };
 
@@ -64,21 +62,23 @@ static const char *unquoted(const char *value, char buffer[static CONFIG_MAX_LIN
 static int take_pair(void *context, const char *section, const char *key, const char *value)
 {
 	struct parser *parser = context;
-	const struct setting *setting = setting_find(key);
+	const struct program *program = parser->program;
+	const struct setting *setting = setting_find(program, key);
 	char buffer[CONFIG_MAX_LINE];
 
-	if (*section && strcasecmp(section, "csidregd") != 0)
-		complain(parser, "'%.80s' is under [%s]; the only section is [csidregd]", key,
-			 section);
+	if (*section && strcasecmp(section, program->name) != 0)
+		complain(parser, "'%.80s' is under [%s]; the only section is [%s]", key, section,
+			 program->name);
 	else if (!setting)
-		complain(parser, "there is no setting '%.80s'; csidregd --help lists them", key);
-	else if (parser->line_of[setting - setting_table])
+		complain(parser, "there is no setting '%.80s'; %s --help lists them", key,
+			 program->name);
+	else if (parser->line_of[setting - program->settings])
 		complain(parser, "%s was already set on line %d", setting->name,
-			 parser->line_of[setting - setting_table]);
-	else if (setting_parse(setting, unquoted(value, buffer), parser->settings) < 0)
-		complain(parser, "%s", csidreg_error());
+			 parser->line_of[setting - program->settings]);
+	else if (setting_parse(setting, unquoted(value, buffer), parser->values) < 0)
+		complain(parser, "%s", problem_text());
 	else
-		parser->line_of[setting - setting_table] = parser->line;
+		parser->line_of[setting - program->settings] = parser->line;
 	return !parser->problem[0];
 }
 
@@ -115,9 +115,12 @@ static ssize_t to_utf8(const char *bytes, size_t size, char *text)
 	return size ? -1 : out - text;
 }
 
-static int parse_text(const char *name, const char *text, size_t length, struct settings *settings)
+static int parse_text(const struct program *program, const char *name, const char *text,
+		      size_t length, void *values)
 {
-	struct parser parser = { .next = text, .end = text + length, .settings = settings };
+	struct parser parser = {
+		.next = text, .end = text + length, .program = program, .values = values
+	};
 
 	if (strncmp(text, UTF8_BOM, strlen(UTF8_BOM)) == 0)
 		parser.next += strlen(UTF8_BOM);
@@ -127,38 +130,40 @@ static int parse_text(const char *name, const char *text, size_t length, struct 
 	ini_stop_on_first_error = true;
 	if (ini_parse_stream(next_line, &parser, take_pair, &parser) == 0 && !parser.problem[0])
 		return 0;
-	return failf(EINVAL, "%s, line %d: %s", name, parser.line,
-		     parser.problem[0] ? parser.problem : "expected KEY = VALUE, or a # comment");
+	return problem(EINVAL, "%s, line %d: %s", name, parser.line,
+		       parser.problem[0] ? parser.problem : "expected KEY = VALUE, or a # comment");
 }
 
-int config_parse(const char *name, const char *bytes, size_t size, struct settings *settings)
+int config_parse(const struct program *program, const char *name, const char *bytes, size_t size,
+		 void *values)
 {
 	char *text = calloc(2 * size + 1, 1);
 
 	if (!text)
-		return fail_errno("cannot read", name);
+		return problem_errno("cannot read", name);
 
 	const ssize_t length = to_utf8(bytes, size, text);
-	const int result = length < 0 ? failf(EILSEQ, "%s is broken UTF-16; save it as UTF-8", name)
-				      : parse_text(name, text, (size_t)length, settings);
+	const int result = length < 0
+				   ? problem(EILSEQ, "%s is broken UTF-16; save it as UTF-8", name)
+				   : parse_text(program, name, text, (size_t)length, values);
 
 	free(text);
 	return result;
 }
 
-int config_read(const char *path, struct settings *settings)
+int config_read(const struct program *program, const char *path, void *values)
 {
 	static char bytes[CONFIG_MAX_BYTES + 1];
 	FILE *file = fopen(path, "rbe");
 
 	if (!file)
-		return fail_errno("cannot open", path);
+		return problem_errno("cannot open", path);
 
 	const size_t size = fread(bytes, 1, sizeof bytes, file);
-	const int result = ferror(file) ? fail_errno("cannot read", path) : 0;
+	const int result = ferror(file) ? problem_errno("cannot read", path) : 0;
 
 	fclose(file);
 	if (size > CONFIG_MAX_BYTES)
-		return failf(EFBIG, "%s is larger than 1 MiB, the limit for a config file", path);
-	return result < 0 ? result : config_parse(path, bytes, size, settings);
+		return problem(EFBIG, "%s is larger than 1 MiB, the limit for a config file", path);
+	return result < 0 ? result : config_parse(program, path, bytes, size, values);
 }
