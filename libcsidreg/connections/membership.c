@@ -96,3 +96,31 @@ int membership_apply(const struct membership *old, const struct csidreg_update *
 		result = membership_add(new, &update->sets[i], role);
 	return result < 0 ? result : 0;
 }
+
+int membership_rewrite(const struct membership *old, const struct csidreg_key *keys, size_t count,
+		       uint8_t role, struct membership *new)
+{
+	uint32_t joined = 0;
+
+	if (unlikely(count > CSIDREG_MAX_SETS))
+		return fail_too_many_sets();
+	membership_clear(new);
+	for (uint32_t i = 0; i < count; i++) {
+		const union packed_key key = key_pack(&keys[i], role);
+		const int position = position_of(old, &key);
+
+		if (position < 0) {
+			joined |= 1U << i;
+			continue;
+		}
+		membership_put(new, (uint32_t)position, &key, key_type_bit(&keys[i]));
+		new->sets[position] = old->sets[position];
+	}
+	FOR_EACH_BIT (i, joined) {
+		const int result = membership_add(new, &keys[i], role);
+
+		if (unlikely(result < 0))
+			return result;
+	}
+	return 0;
+}

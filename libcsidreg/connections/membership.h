@@ -92,6 +92,10 @@ void membership_of_record(const struct csidreg *reg, const struct record_head *h
 int membership_apply(const struct membership *old, const struct csidreg_update *update,
 		     uint8_t role, struct membership *new);
 
+/* The same for a whole new list of keys. It leaves the owner to the caller. */
+int membership_rewrite(const struct membership *old, const struct csidreg_key *keys, size_t count,
+		       uint8_t role, struct membership *new);
+
 /* Finds or starts the sets that are unresolved. */
 ALWAYS_INLINE int membership_resolve(struct csidreg *reg, struct membership *membership)
 {

@@ -123,4 +123,11 @@ ALWAYS_INLINE struct home home_of(const struct csidreg *reg, uint8_t role, uint6
 	};
 }
 
+/* Starts the cache misses of an operation on the connection. */
+ALWAYS_INLINE void home_prefetch(const struct csidreg *reg, const struct home *home)
+{
+	(void)reg;
+	__builtin_prefetch(home->head, 1);
+}
+
 #endif

@@ -14,7 +14,7 @@
 #include "connections/batch.h"
 #include "connections/counters.h"
 
-/* Someone else's write got in the way. Never leaves this file but through connection_insert(). */
+/* Someone else's write got in the way. */
 #define START_OVER (-EAGAIN)
 
 static int fail_full(struct csidreg *reg)
@@ -188,12 +188,24 @@ ALWAYS_INLINE int insert(struct csidreg *reg, struct home *home,
 	return result > 0 ? fail_if_present(reg, *home, START_OVER) : result ?: START_OVER;
 }
 
+int connection_insert_at(struct csidreg *reg, struct home *home,
+			 const struct membership *membership, const void *data)
+{
+	const int result = insert(reg, home, membership, data);
+
+	/* Nobody may close an owner that is held, so starting over would never end. */
+	if (unlikely(result == START_OVER && reg->owner.slot &&
+		     !entry_confirm(&reg->owners, reg->owner)))
+		return segment_damaged(&reg->segment, "this handle's owner has been taken from it");
+	return result;
+}
+
 int connection_insert(struct csidreg *reg, uint8_t role, uint64_t id,
 		      const struct membership *membership, const void *data)
 {
 	struct home home = home_of(reg, role, id);
 
-	return insert(reg, &home, membership, data);
+	return connection_insert_at(reg, &home, membership, data);
 }
 
 static int register_one(struct csidreg *reg, struct home *home, const void *item)
@@ -212,12 +224,7 @@ static int register_one(struct csidreg *reg, struct home *home, const void *item
 			result = owner_obtain(reg, reg->role, connection->owner, &membership.owner);
 		if (unlikely(result < 0 || (result = membership_resolve(reg, &membership)) < 0))
 			return fail_if_present(reg, *home, result);
-		result = insert(reg, home, &membership, connection->data);
-		/* Nobody may close an owner that is held, so this would never end. */
-		if (unlikely(result == START_OVER && reg->owner.slot &&
-			     !entry_confirm(&reg->owners, reg->owner)))
-			return segment_damaged(&reg->segment,
-					       "this handle's owner has been taken from it");
+		result = connection_insert_at(reg, home, &membership, connection->data);
 	} while (unlikely(result == START_OVER));
 	if (likely(result >= 0))
 		counter_add(reg, CSIDREG_COUNT_REGISTERED, 1);
@@ -235,14 +242,36 @@ ALWAYS_INLINE int fetch_live(struct csidreg *reg, const struct table *table, str
 	return state == CSIDREG_PENDING ? fail_pending() : state ?: fail_unknown_id();
 }
 
-/* Writes the record that follows the one at a position. */
+int connection_replace(struct csidreg *reg, const struct home *home, const struct position *at,
+		       const struct membership *old, const struct membership *new, const void *data)
+{
+	const struct table table = shard_table(reg, home->shard);
+	struct claim claim = { 0 };
+	const int result =
+		draft_record(reg, &table, home, new, data, word_payload(at->link), &claim);
+
+	if (unlikely(result != 0))
+		return result == -ENOSPC ? fail_full(reg) : result;
+	/*
+	 * The sets that it leaves were open after those that it joins were found, so the update can
+	 * be placed before any deletion of them that it overlaps.
+	 */
+	if (unlikely(!membership_confirm(reg, old) ||
+		     !table_commit(&claim, at->node, at->link, word_make(0, LINK_REPLACED, 0)))) {
+		table_free(&table, &claim);
+		return START_OVER;
+	}
+	table_discard(&table, home->head, at, word_next(at->link, LINK_REPLACED, claim.slot),
+		      reg->attachment.stamp);
+	return after_commit(reg, home, new);
+}
+
 ALWAYS_INLINE int replace(struct csidreg *reg, const struct table *table, const struct home *home,
 			  const struct position *at, const struct record_head *head,
 			  const struct csidreg_update *update)
 {
 	uint64_t data[CSIDREG_MAX_DATA / 8];
 	struct membership old, new;
-	struct claim claim = { 0 };
 
 	__builtin_prefetch(table_tag(table, at->slot), 1);
 	membership_of_record(reg, head, &old);
@@ -256,24 +285,9 @@ ALWAYS_INLINE int replace(struct csidreg *reg, const struct table *table, const 
 		result = owner_obtain(reg, reg->role, update->owner, &new.owner);
 	if (likely(result == 0))
 		result = membership_resolve(reg, &new);
-	if (likely(result == 0))
-		result = draft_record(reg, table, home, &new,
-				      update->has_data ? (const void *)update->data : data,
-				      word_payload(at->link), &claim);
-	if (unlikely(result != 0))
-		return result == -ENOSPC ? fail_full(reg) : result;
-	/*
-	 * The sets that it leaves were open after those that it joins were found, so the update can
-	 * be placed before any deletion of them that it overlaps.
-	 */
-	if (unlikely(!membership_confirm(reg, &old) ||
-		     !table_commit(&claim, at->node, at->link, word_make(0, LINK_REPLACED, 0)))) {
-		table_free(table, &claim);
-		return START_OVER;
-	}
-	table_discard(table, home->head, at, word_next(at->link, LINK_REPLACED, claim.slot),
-		      reg->attachment.stamp);
-	return after_commit(reg, home, &new);
+	return result
+		       ?: connection_replace(reg, home, at, &old, &new,
+					     update->has_data ? (const void *)update->data : data);
 }
 
 static int update_one(struct csidreg *reg, struct home *home, const void *item)
@@ -322,7 +336,7 @@ ALWAYS_INLINE int write_one(struct csidreg *reg, item_writer write, const void *
 {
 	struct home home = home_of(reg, reg->role, *(const uint64_t *)item);
 
-	__builtin_prefetch(home.head, 1);
+	home_prefetch(reg, &home);
 	return handle_check(reg, CAN_WRITE | HAS_ROLE) ?: write(reg, &home, item);
 }
 

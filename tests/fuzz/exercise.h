@@ -7,6 +7,7 @@
 #include "upkeep/metrics/metrics.h"
 
 #include <csidreg/csidreg.h>
+#include <string.h>
 #include <unistd.h>
 
 #define ROOM 16

@@ -4,7 +4,8 @@ pkg_check_modules(JANSSON REQUIRED IMPORTED_TARGET jansson)
 add_executable(csidbench huge_pages.c main.c options.c sandbox.c subject.c workload.c
 	report/chart.c report/figures.c report/report.c report/table.c report/targets.c
 	scenarios/daemon.c scenarios/deletion.c scenarios/floor.c scenarios/lineup.c scenarios/mix.c
-	scenarios/operations.c scenarios/scenario.c
+	scenarios/messages.c scenarios/operations.c scenarios/scenario.c scenarios/sessions.c
+	scenarios/stalls.c
 	systems/pool.c systems/registry.c systems/system.c)
 target_include_directories(csidbench PRIVATE .)
 target_link_libraries(csidbench PRIVATE csidreg PkgConfig::JANSSON Threads::Threads m)

@@ -17,7 +17,7 @@ struct scenario {
 	uint32_t flags; /* enum scenario_flag */
 };
 
-#define SCENARIOS 16
+#define SCENARIOS 18
 
 extern const struct scenario scenarios[SCENARIOS];
 
@@ -44,6 +44,12 @@ void run_processes(const struct plan *plan, struct lineup *standard);
 /* deletion.c */
 void run_delete_call(const struct plan *plan, struct lineup *standard);
 void run_wake(const struct plan *plan, struct lineup *standard);
+
+/* messages.c */
+void run_messages(const struct plan *plan, struct lineup *standard);
+
+/* stalls.c */
+void run_stalls(const struct plan *plan, struct lineup *standard);
 
 /* daemon.c */
 void run_interference(const struct plan *plan, struct lineup *standard);
