@@ -36,9 +36,10 @@ CSIDREG_API int csidreg_id_parse(const char *text, uint64_t *id);
 CSIDREG_API char *csidreg_id_format(uint64_t id, char *text, size_t size);
 
 /*
- * Reads bytes and returns how many. They may be run together or apart by white space, colons or
- * commas, follow 0x or \x, or be a C array or a dump with offsets (Wireshark, tcpdump -x or -X,
- * xxd, hexdump -C). -EMSGSIZE: there are more than `room`.
+ * Reads bytes and returns how many. They may be run together or apart by white space, colons,
+ * commas or hyphens, follow 0x or \x, or be a C array, a list in brackets, Python's bytes, or a
+ * dump with offsets (Wireshark, tcpdump -x, xxd, hexdump, od, gdb). The words of the last three
+ * are read as little-endian. -EMSGSIZE: there are more than `room`.
  */
 CSIDREG_API int csidreg_hex_parse(const char *text, void *bytes, size_t room);
 
