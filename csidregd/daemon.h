@@ -20,6 +20,7 @@ struct daemon {
 	/* Of the file that it serves. */
 	struct csidreg *reg;
 	struct janitor *janitor;
+	struct predecessors *predecessors;
 	struct doorbell *bell; /* NULL if inotify is used up: the tick alone then does */
 	int sweep_result; /* the latest, so that a failure that lasts is logged once */
 	struct event_log events;

@@ -42,6 +42,7 @@ static int run(const struct arguments *arguments, const struct settings *setting
 		log_error("%s", csidreg_error());
 	http_stop(&daemon.http);
 	daemon_let_go(&daemon);
+	predecessors_free(daemon.predecessors);
 	state_dir_close(&daemon.saver.dir);
 	if (result == -EUCLEAN)
 		return EXIT_DAMAGED;

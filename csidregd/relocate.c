@@ -50,6 +50,7 @@ static int install_patiently(struct daemon *daemon, const struct snapshot *snaps
 
 	while (result < 0 && result != -EEXIST && !daemon->stopping) {
 		watchdog_feed();
+		predecessors_prune(&daemon->predecessors);
 		daemon_wait(daemon);
 		result = install(daemon, snapshot, heritage);
 	}
@@ -65,6 +66,9 @@ int daemon_relocate(struct daemon *daemon)
 		    daemon->settings.registry);
 	/* Death from here until the new file has its name is like a power cut. */
 	registry_abandon(daemon->reg);
+
+	if (predecessors_add(&daemon->predecessors, registry_fd(daemon->reg)) < 0)
+		log_warning("some owners on the old file may seem absent: %s", csidreg_error());
 
 	int result = snapshot_capture(&snapshot, daemon->reg);
 

@@ -19,10 +19,16 @@ int daemon_take_up(struct daemon *daemon)
 {
 	daemon->events = event_log_begin(daemon->reg);
 	daemon->warnings = (struct warnings){ 0 };
+	registry_guard(daemon->reg);
 	saver_begin(&daemon->saver, daemon->reg);
 	if (registry_watch(&daemon->bell, daemon->reg) < 0)
 		log_warning("%s; looking every %d ms instead", csidreg_error(), JANITOR_TICK_MS);
-	return janitor_open(&daemon->janitor, daemon->reg);
+
+	const int result = janitor_open(&daemon->janitor, daemon->reg);
+
+	if (result == 0)
+		janitor_respect(daemon->janitor, &daemon->predecessors);
+	return result;
 }
 
 void daemon_let_go(struct daemon *daemon)
@@ -30,6 +36,7 @@ void daemon_let_go(struct daemon *daemon)
 	if (daemon->janitor)
 		janitor_close(daemon->janitor);
 	registry_watch_close(daemon->bell);
+	registry_unguard(daemon->reg);
 	csidreg_close(daemon->reg);
 	daemon->janitor = NULL;
 	daemon->bell = NULL;

@@ -10,6 +10,9 @@
 
 #define KNOWN_FLAGS (CSIDREG_OPEN_READ_ONLY | CSIDREG_OPEN_LAZY | CSIDREG_OPEN_STAND_IN)
 
+#define ROOM_WAITS 50
+#define ROOM_WAIT_NS 20000000
+
 const char *csidreg_version(void)
 {
 	return CSIDREG_VERSION;
@@ -54,6 +57,16 @@ static int check_options(const struct csidreg_options *options)
 	return lock_file_watch_forks();
 }
 
+bool handle_await_room(const struct csidreg *reg, uint32_t *waits)
+{
+	if (++*waits > ROOM_WAITS || segment_is_stale(&reg->segment) ||
+	    !attachment_daemon_is_running(&reg->segment))
+		return false;
+	doorbell_ring(&reg->segment);
+	nanosleep(&(struct timespec){ .tv_nsec = ROOM_WAIT_NS }, NULL);
+	return true;
+}
+
 /* Handles start at random places, so that processes do not write to the same lines of a column. */
 static int scatter_hints(struct csidreg *reg)
 {
@@ -83,11 +96,17 @@ static int attach(struct csidreg *reg, const struct csidreg_options *options)
 	if (result < 0 || !options->owner)
 		return result;
 	reg->drained = calloc(reg->sets.capacity + 1, sizeof *reg->drained);
-	return reg->drained ? owner_attach(reg, options) : fail_no_memory();
+	if (!reg->drained)
+		return fail_no_memory();
+	for (uint32_t waits = 0; (result = owner_attach(reg, options)) == -EUSERS;)
+		if (!handle_await_room(reg, &waits))
+			break;
+	return result;
 }
 
 int handle_adopt(struct csidreg **reg, int fd, const struct csidreg_options *options)
 {
+	static uint64_t handles_made;
 	const bool writable = !(options->flags & CSIDREG_OPEN_READ_ONLY);
 	struct csidreg *made = calloc(1, sizeof *made);
 	int result = made ? check_options(options) : fail_no_memory();
@@ -101,6 +120,7 @@ int handle_adopt(struct csidreg **reg, int fd, const struct csidreg_options *opt
 		return result;
 	}
 	made->epoch = fork_epoch;
+	made->serial = RAW_ADD(&handles_made, 1);
 	made->role = (uint8_t)options->role;
 	made->abilities = options->role == CSIDREG_ANY ? CAN_READ : HAS_ROLE;
 	made->shards = shard_bases_of(made);
@@ -129,11 +149,16 @@ int csidreg_open(struct csidreg **reg, const struct csidreg_options *options)
 		return result;
 	own.path = own.path ?: csidreg_default_path();
 
-	const int fd = file_open(own.path, !(own.flags & CSIDREG_OPEN_READ_ONLY));
+	const bool writable = !(own.flags & CSIDREG_OPEN_READ_ONLY);
+	const int fd = file_open(own.path, writable);
 
 	result = fd < 0 ? fd : handle_adopt(reg, fd, &own);
+	if (result < 0)
+		return result;
 	/* After attaching: a daemon that replaces an unused file sees us, or we see that it did. */
-	if (result == 0 && (result = handle_check(*reg, CAN_READ)) < 0) {
+	result = location_init(&(*reg)->location, &(*reg)->segment, writable)
+			 ?: handle_check(*reg, CAN_READ);
+	if (result < 0) {
 		csidreg_close(*reg);
 		*reg = NULL;
 	}
@@ -146,11 +171,14 @@ void csidreg_close(struct csidreg *reg)
 		return;
 	/* In a forked child the attachment is the parent's. */
 	if (reg->attachment.stamp && reg->epoch == fork_epoch) {
+		if (reg->presence)
+			lock_file_close(reg->presence);
 		if (reg->owner.slot)
 			owner_detach(reg, reg->owner);
 		attachment_close(&reg->attachment);
 	}
 	doorbell_close(reg->bell);
+	location_free(&reg->location);
 	segment_unmap(&reg->segment);
 	free(reg->hints);
 	free(reg->drained);

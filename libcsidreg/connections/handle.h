@@ -4,6 +4,7 @@
 
 #include "segment/attachment.h"
 #include "segment/doorbell.h"
+#include "segment/location.h"
 #include "table/directory.h"
 
 #include <csidreg/handle.h>
@@ -28,6 +29,7 @@ struct csidreg {
 	uint32_t abilities;
 	uint32_t epoch;
 	uint8_t role;
+	struct location location;
 	const struct column_scanner *scanner;
 	uint16_t *hints; /* for each shard, where this handle looks for a free slot */
 	struct shard_bases shards;
@@ -37,6 +39,8 @@ struct csidreg {
 	struct directory sets, owners, neighbours, nodes;
 	uint64_t *drained; /* by slot: the version of a closed set in which the owner has nothing */
 	struct doorbell *bell; /* made on first use: inotify instances are scarce */
+	struct lock_file *presence; /* of the owner; may be NULL */
+	uint64_t serial; /* tells this handle from the process's others, past and present */
 	uint32_t pid;
 	char process[16];
 	char owner_name[CSIDREG_OWNER_SIZE];
@@ -52,7 +56,18 @@ int handle_refuse(const struct csidreg *reg, uint32_t needs) __attribute__((cold
 
 ALWAYS_INLINE bool handle_is_current(const struct csidreg *reg)
 {
-	return reg->epoch == fork_epoch && !segment_is_stale(&reg->segment);
+	/* What a handle remembers of its path is no part of what `const` promises. */
+	struct csidreg *own = (struct csidreg *)reg;
+
+	return location_is_current(&own->location, &own->segment) && reg->epoch == fork_epoch &&
+	       !segment_is_stale(&reg->segment);
+}
+
+/* The same without the clock, for look-ups. If not, handle_is_current() has to decide. */
+ALWAYS_INLINE bool handle_is_guarded(const struct csidreg *reg)
+{
+	return location_is_guarded(&reg->segment) && reg->epoch == fork_epoch &&
+	       !segment_is_stale(&reg->segment);
 }
 
 /* The start of every public call. */
@@ -73,6 +88,12 @@ static inline bool handle_sees(const struct csidreg *reg, uint32_t role)
 {
 	return reg->role == CSIDREG_ANY || reg->role == role;
 }
+
+/*
+ * After -EUSERS, in a call that is off the data path: gives a daemon a moment to reclaim what is
+ * unused. False if there is none, or after a second. `waits` starts at 0.
+ */
+bool handle_await_room(const struct csidreg *reg, uint32_t *waits);
 
 /* For entries that may take any slot of their directory. */
 static inline struct entry_maker handle_maker(const struct csidreg *reg)

@@ -56,17 +56,26 @@ static __attribute__((noinline)) int lookup_in_full(struct csidreg *reg, uint64_
 	return state > 0 ? 0 : state ?: fail_unknown_id();
 }
 
-int csidreg_lookup(struct csidreg *reg, uint64_t id, struct csidreg_connection *connection)
+/* No record has the role of a handle without one. */
+ALWAYS_INLINE int lookup_current(struct csidreg *reg, uint64_t id, struct csidreg_connection *out)
 {
 	const struct home home = home_of(reg, reg->role, id);
 
-	/* No record has the role of a handle without one. */
-	if (likely(handle_is_current(reg))) {
-		counter_add(reg, CSIDREG_COUNT_LOOKED_UP, 1);
-		if (likely(quick_read(reg, &home, connection)))
-			return 0;
-	}
-	return lookup_in_full(reg, id, connection);
+	counter_add(reg, CSIDREG_COUNT_LOOKED_UP, 1);
+	return likely(quick_read(reg, &home, out)) ? 0 : lookup_in_full(reg, id, out);
+}
+
+static __attribute__((noinline)) int lookup_unguarded(struct csidreg *reg, uint64_t id,
+						      struct csidreg_connection *out)
+{
+	return likely(handle_is_current(reg)) ? lookup_current(reg, id, out)
+					      : lookup_in_full(reg, id, out);
+}
+
+int csidreg_lookup(struct csidreg *reg, uint64_t id, struct csidreg_connection *connection)
+{
+	return likely(handle_is_guarded(reg)) ? lookup_current(reg, id, connection)
+					      : lookup_unguarded(reg, id, connection);
 }
 
 /* Returns how many it found. */

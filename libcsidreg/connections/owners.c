@@ -1,5 +1,7 @@
 #include "connections/owners.h"
 
+#include "segment/presence.h"
+
 #include <bsd/string.h>
 #include <csidreg/text.h>
 
@@ -46,6 +48,17 @@ void owner_set_grace(const struct csidreg *reg, uint32_t slot, uint64_t fail_aft
 		     fail_after_ms);
 }
 
+bool owner_is_awaited(const struct csidreg *reg, uint32_t slot)
+{
+	return !entry_value(&reg->owners, slot, OWNER_WAS_HELD);
+}
+
+bool owner_is_in_former_file(const struct csidreg *reg, uint32_t slot, uint8_t role,
+			     const char *name)
+{
+	return owner_is_awaited(reg, slot) && presence_is_shown(&reg->segment, role, name);
+}
+
 int owner_attach(struct csidreg *reg, const struct csidreg_options *options)
 {
 	const bool stand_in = options->flags & CSIDREG_OPEN_STAND_IN;
@@ -70,8 +83,12 @@ int owner_attach(struct csidreg *reg, const struct csidreg_options *options)
 
 	reg->owner = (struct entry_ref){ held, ref.slot };
 	strlcpy(reg->owner_name, name, sizeof reg->owner_name);
-	if (!stand_in)
+	if (!stand_in) {
 		owner_set_grace(reg, ref.slot, options->fail_after_ms);
+		/* Death before this leaves the owner awaited, as it was. */
+		shared_store(&directory_entry(&reg->owners, ref.slot)->values[OWNER_WAS_HELD], 1);
+	}
+	reg->presence = presence_show(&reg->segment, reg->role, name);
 	return 0;
 }
 

@@ -13,7 +13,8 @@
 _Static_assert(sizeof(struct entry) + CSIDREG_OWNER_SIZE <= OWNER_STRIDE, "an owner has two lines");
 
 enum owner_value {
-	OWNER_FAIL_AFTER_MS
+	OWNER_FAIL_AFTER_MS,
+	OWNER_WAS_HELD /* in this file, and by more than a stand-in */
 };
 
 /* The name padded with zeros, and the role where the longest name's NUL would be. */
@@ -57,6 +58,13 @@ static inline bool owner_is_attached(const struct csidreg *reg, uint64_t state)
 	return state_is_open(state) && word_payload(state) &&
 	       attachment_is_alive(&reg->segment, word_payload(state));
 }
+
+/* Whether nobody has held it in this file, so that its process may still be on an earlier one. */
+bool owner_is_awaited(const struct csidreg *reg, uint32_t slot);
+
+/* Whether an owner that is absent here has a living process on a file that this one replaced. */
+bool owner_is_in_former_file(const struct csidreg *reg, uint32_t slot, uint8_t role,
+			     const char *name);
 
 #define fail_owner_unknown(name) failf(ESRCH, "there is no owner '%s'", name)
 #define fail_owner_in_use(name) \

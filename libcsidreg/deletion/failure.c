@@ -77,7 +77,8 @@ int csidreg_fail_owner(struct csidreg *reg, const char *owner, const char *reaso
 		result = owner_find(reg, reg->role, name, &ref);
 		if (result <= 0)
 			return result ?: fail_owner_unknown(name);
-		if (owner_is_attached(reg, ref.state))
+		if (owner_is_attached(reg, ref.state) ||
+		    owner_is_in_former_file(reg, ref.slot, reg->role, name))
 			return fail_owner_in_use(name);
 		/* First, because the daemon joins in releasing them. */
 		count = count_connections(reg, ref.slot);

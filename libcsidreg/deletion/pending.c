@@ -13,7 +13,7 @@
 #define CANDIDATES 256
 
 enum cursor_word {
-	CURSOR_BEGUN,
+	CURSOR_BEGUN, /* 0, or the mark of who began the scan */
 	CURSOR_PLACE
 };
 
@@ -33,8 +33,7 @@ int csidreg_fd(struct csidreg *reg)
 		return bell->fd;
 	if (result < 0 || (result = doorbell_open(&bell, &reg->segment)) < 0)
 		return result;
-	if (!__atomic_compare_exchange_n(&reg->bell, &none, bell, false, __ATOMIC_ACQ_REL,
-					 __ATOMIC_ACQUIRE))
+	if (RAW_CAS(&reg->bell, none, bell) != none)
 		doorbell_close(bell);
 	return bell_of(reg)->fd;
 }
@@ -46,11 +45,18 @@ static int begin_scan(struct csidreg *reg)
 
 	if (bell)
 		doorbell_answer(bell);
-	if (!segment_is_removed(&reg->segment))
-		return writable ? deletion_help_all(reg, BLOCK_CLOSING) : 0;
-	if (writable)
-		segment_make_stale(&reg->segment);
-	return handle_refuse(reg, CAN_READ);
+	if (!location_verify(&reg->location, &reg->segment))
+		return handle_refuse(reg, CAN_READ);
+	return writable ? deletion_help_all(reg, BLOCK_CLOSING) : 0;
+}
+
+/*
+ * Only the descriptor that a scan answered at its start has heard all the rings since. A cursor
+ * from before a reopening may even be another file's. So with another mark the scan starts again.
+ */
+static uint64_t scan_mark(const struct csidreg *reg)
+{
+	return reg->serial << 1 | (bell_of(reg) != NULL);
 }
 
 /* Stops the scan at a slot that names the scan's one set, committed or not. */
@@ -145,16 +151,20 @@ int csidreg_pending(struct csidreg *reg, struct csidreg_cursor *cursor,
 		return count;
 	if (room == 0 || room > INT_MAX)
 		return fail(EINVAL, "the room for connections is 0, or too large");
-	if (!cursor->opaque[CURSOR_BEGUN] && (count = begin_scan(reg)) < 0)
+
+	const uint64_t mark = scan_mark(reg);
+	const bool begun = cursor->opaque[CURSOR_BEGUN] == mark;
+
+	if (!begun && (count = begin_scan(reg)) < 0)
 		return count;
 	scan_init(&scan, reg);
-	scan.next = cursor->opaque[CURSOR_PLACE];
-	if (reg->owner.slot && aim(reg, &scan, cursor->opaque[CURSOR_BEGUN] ? 0 : SCAN_SETS))
+	scan.next = begun ? cursor->opaque[CURSOR_PLACE] : 0;
+	if (reg->owner.slot && aim(reg, &scan, begun ? 0 : SCAN_SETS))
 		count = take_pending(reg, &scan, connections, room);
 	if (count < 0)
 		return count;
 	*cursor = (struct csidreg_cursor){
-		{ [CURSOR_BEGUN] = count > 0, [CURSOR_PLACE] = count ? scan.next : 0 }
+		{ [CURSOR_BEGUN] = count ? mark : 0, [CURSOR_PLACE] = count ? scan.next : 0 }
 	};
 	if (count == 0 && bell_of(reg))
 		doorbell_let_go(bell_of(reg));

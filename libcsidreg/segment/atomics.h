@@ -35,6 +35,22 @@ void scheduler_step(const void *address, size_t size, bool writes);
 #endif
 #endif
 
+/*
+ * On x86 a locked instruction is a full fence. Elsewhere liburcu leaves that to the compiler's
+ * __sync builtins, and on arm64 clang makes them only acquire and release: an earlier store and a
+ * later load could pass each other. tools/proofs/arm64.sh looks for the barrier in the code.
+ */
+#if defined(__x86_64__) || defined(__i386__)
+#define FENCED(operation) (operation)
+#else
+#define FENCED(operation)                                 \
+	__extension__({                                   \
+		const __auto_type outcome_ = (operation); \
+		cmm_smp_mb();                             \
+		outcome_;                                 \
+	})
+#endif
+
 #ifdef UNDER_TSAN
 #define RAW_LOAD(p) __atomic_load_n(p, __ATOMIC_SEQ_CST)
 #define RAW_STORE(p, value) __atomic_store_n(p, value, __ATOMIC_SEQ_CST)
@@ -45,8 +61,8 @@ void scheduler_step(const void *address, size_t size, bool writes);
 #else
 #define RAW_LOAD(p) (*(const volatile __typeof__(*(p)) *)(p))
 #define RAW_STORE(p, value) (*(volatile __typeof__(*(p)) *)(p) = (value))
-#define RAW_CAS(p, old, new) uatomic_cmpxchg(p, old, new)
-#define RAW_ADD(p, value) uatomic_add_return(p, value)
+#define RAW_CAS(p, old, new) FENCED(uatomic_cmpxchg(p, old, new))
+#define RAW_ADD(p, value) FENCED(uatomic_add_return(p, value))
 #define order_loads() cmm_smp_rmb()
 #define order_stores() cmm_smp_wmb()
 #endif

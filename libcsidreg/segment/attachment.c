@@ -1,6 +1,7 @@
 #include "segment/attachment.h"
 
 #include "error.h"
+#include "segment/file.h"
 #include "segment/word.h"
 
 #include <fcntl.h>
@@ -77,16 +78,26 @@ static int try_cell(struct attachment *attachment, struct segment *segment, uint
 	return 1;
 }
 
+static int reopen(const struct segment *segment)
+{
+	return file_reopen(segment->fd, segment->path);
+}
+
 int attachment_open(struct attachment *attachment, struct segment *segment)
 {
-	int result = lock_file_open(&attachment->lock, segment->fd, segment->path);
+	uint64_t *next = &segment->header->next_attachment;
+	const uint64_t first = shared_load(next);
+	int result = lock_file_open(&attachment->lock, reopen, segment);
 
 	if (result < 0)
 		return result;
-	for (uint32_t number = 0; result == 0 && number < MAX_ATTACHMENTS; number++)
-		result = try_cell(attachment, segment, number);
-	if (result > 0)
+	for (uint32_t i = 0; result == 0 && i < MAX_ATTACHMENTS; i++)
+		result = try_cell(attachment, segment, (uint32_t)((first + i) % MAX_ATTACHMENTS));
+	if (result > 0) {
+		/* Only a hint: death before it gives this cell one more turn. */
+		shared_store(next, attachment->stamp % MAX_ATTACHMENTS + 1);
 		return 0;
+	}
 	lock_file_close(attachment->lock);
 	return result
 		       ?: failf(EUSERS, "%s has %d writable handles open, which is the most",

@@ -4,7 +4,8 @@
  * A writable handle is known by its stamp, which is the number of its cell and the cell's
  * incarnation. It lives exactly while it holds an open-file-description lock on the byte of the
  * file whose offset is that stamp, so only the kernel declares a death. Incarnations wrap, which
- * can make a dead stamp seem alive for a while, but never a living one dead.
+ * can make a dead stamp seem alive for a while, but never a living one dead. The cells take turns,
+ * so that takes two million opens, and the daemon clears a dead stamp away at its next tick.
  */
 #ifndef CSIDREG_ATTACHMENT_H
 #define CSIDREG_ATTACHMENT_H

@@ -1,5 +1,6 @@
 #include "segment/doorbell.h"
 
+#include "descriptor.h"
 #include "error.h"
 #include "segment/file.h"
 
@@ -20,11 +21,11 @@ void doorbell_ring(const struct segment *segment)
 static int watch(struct doorbell *bell, const struct segment *segment)
 {
 	/* The loss of the file's last name shows as IN_ATTRIB. */
-	const uint32_t events = IN_MODIFY | IN_ATTRIB;
+	const uint32_t events = IN_MODIFY | IN_ATTRIB | IN_MOVE_SELF;
 	struct epoll_event readable = { .events = EPOLLIN };
 	char by_number[FD_PATH_SIZE];
 
-	bell->watch_fd = inotify_init1(IN_NONBLOCK | IN_CLOEXEC);
+	bell->watch_fd = ABOVE_STDIO(inotify_init1(IN_NONBLOCK | IN_CLOEXEC));
 	if (bell->watch_fd < 0 ||
 	    (inotify_add_watch(bell->watch_fd, file_fd_path(segment->fd, by_number), events) < 0 &&
 	     inotify_add_watch(bell->watch_fd, segment->path, events) < 0))
@@ -32,8 +33,8 @@ static int watch(struct doorbell *bell, const struct segment *segment)
 					  ? "raise ulimit -n or the fs.inotify limits to watch"
 					  : "cannot watch",
 				  segment->path);
-	if ((bell->hold_fd = eventfd(1, EFD_NONBLOCK | EFD_CLOEXEC)) < 0 ||
-	    (bell->fd = epoll_create1(EPOLL_CLOEXEC)) < 0 ||
+	if ((bell->hold_fd = ABOVE_STDIO(eventfd(1, EFD_NONBLOCK | EFD_CLOEXEC))) < 0 ||
+	    (bell->fd = ABOVE_STDIO(epoll_create1(EPOLL_CLOEXEC))) < 0 ||
 	    epoll_ctl(bell->fd, EPOLL_CTL_ADD, bell->watch_fd, &readable) < 0 ||
 	    epoll_ctl(bell->fd, EPOLL_CTL_ADD, bell->hold_fd, &readable) < 0)
 		return fail_errno("cannot watch", segment->path);

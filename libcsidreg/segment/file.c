@@ -1,5 +1,6 @@
 #include "segment/file.h"
 
+#include "descriptor.h"
 #include "error.h"
 #include "segment/layout.h"
 #include "segment/pages.h"
@@ -8,7 +9,6 @@
 #include <fcntl.h>
 #include <grp.h>
 #include <libgen.h>
-#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/stat.h>
@@ -24,6 +24,21 @@ const char *file_fd_path(int fd, char path[FD_PATH_SIZE])
 {
 	snprintf(path, FD_PATH_SIZE, "/proc/self/fd/%d", fd);
 	return path;
+}
+
+const char *file_directory(const char *path, char buffer[PATH_MAX])
+{
+	strlcpy(buffer, path, PATH_MAX);
+	return dirname(buffer);
+}
+
+int file_open_directory(const char *path)
+{
+	char directory[PATH_MAX];
+	const int fd = ABOVE_STDIO(
+		open(file_directory(path, directory), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+
+	return fd < 0 ? -errno : fd;
 }
 
 static int fail_no_room(const char *path, size_t needed, const struct statvfs *system)
@@ -104,10 +119,11 @@ int file_create(const char *path, const struct csidreg_settings *settings)
 {
 	char directory[PATH_MAX];
 
-	if (strlcpy(directory, path, sizeof directory) >= sizeof directory)
+	if (strlen(path) >= sizeof directory)
 		return fail(ENAMETOOLONG, "the registry's path is too long");
 
-	const int fd = open(dirname(directory), O_TMPFILE | O_RDWR | O_CLOEXEC, 0600);
+	const int fd = ABOVE_STDIO(
+		open(file_directory(path, directory), O_TMPFILE | O_RDWR | O_CLOEXEC, 0600));
 
 	if (fd < 0)
 		return fail_errno("cannot create", path);
@@ -195,8 +211,8 @@ static int check_kind(int fd, const char *path)
 
 int file_open(const char *path, bool writable)
 {
-	const int fd = open(path, (writable ? O_RDWR : O_RDONLY) | O_CLOEXEC | O_NOFOLLOW |
-					  O_NONBLOCK | O_NOCTTY);
+	const int fd = ABOVE_STDIO(open(path, (writable ? O_RDWR : O_RDONLY) | O_CLOEXEC |
+						      O_NOFOLLOW | O_NONBLOCK | O_NOCTTY));
 
 	if (fd < 0)
 		return fail_open(path, writable);
@@ -212,7 +228,7 @@ int file_reopen(int fd, const char *path)
 {
 	char by_number[FD_PATH_SIZE];
 	struct stat first, second;
-	int again = open(file_fd_path(fd, by_number), O_RDWR | O_CLOEXEC);
+	int again = ABOVE_STDIO(open(file_fd_path(fd, by_number), O_RDWR | O_CLOEXEC));
 
 	if (again >= 0)
 		return again;

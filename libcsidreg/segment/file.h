@@ -3,6 +3,7 @@
 #define CSIDREG_FILE_H
 
 #include <csidreg/admin.h>
+#include <limits.h>
 
 /*
  * Returns the descriptor of an empty registry that has no name yet, on the file system of `path`.
@@ -18,6 +19,12 @@ int file_publish(int fd, const char *path, bool replace);
 
 /* Returns a descriptor, having refused what cannot be a registry. */
 int file_open(const char *path, bool writable);
+
+/* The directory that a path is in, which may be left in `buffer`. */
+const char *file_directory(const char *path, char buffer[PATH_MAX]);
+
+/* Returns a descriptor of that directory. */
+int file_open_directory(const char *path);
 
 /* Returns a second open file description of the same file, or -ESTALE. */
 int file_reopen(int fd, const char *path);

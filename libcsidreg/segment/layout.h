@@ -60,11 +60,14 @@ struct file_header {
 	_Alignas(2 * CACHE_LINE) uint64_t stale;
 	uint64_t planes;
 	uint64_t roles_seen;
+	uint32_t guard; /* see location.h */
 
 	_Alignas(2 * CACHE_LINE) uint64_t journal_cursor; /* the latest ticket */
 	uint64_t csid_clock; /* ticks at each allocation and retirement */
 	uint64_t deaths; /* tells the daemon to look for what the dead left */
 	uint64_t shortages; /* tells the daemon that a table was found full */
+	uint64_t vouched_ns; /* when a daemon last saw the file at its path */
+	uint64_t next_attachment; /* the cell that the next handle tries first */
 
 	/* Whoever wants a snapshot increments the first, rings, and waits for the second. */
 	_Alignas(2 * CACHE_LINE) uint64_t snapshots_requested;

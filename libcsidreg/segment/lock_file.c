@@ -2,7 +2,6 @@
 
 #include "error.h"
 #include "segment/atomics.h"
-#include "segment/file.h"
 
 #include <fcntl.h>
 #include <pthread.h>
@@ -71,13 +70,14 @@ static struct lock_file *enlist(int fd)
 	return lock;
 }
 
-int lock_file_open(struct lock_file **lock, int registry_fd, const char *path)
+int lock_file_open(struct lock_file **lock, int (*opener)(const struct segment *segment),
+		   const struct segment *segment)
 {
 	/* Bounded, since the forking thread may be stopped. The cost is a death that is seen late.
 	 */
 	for (uint32_t attempts_left = 1000;; attempts_left--) {
 		const uint64_t forks = RAW_LOAD(&forks_ended);
-		const int fd = file_reopen(registry_fd, path);
+		const int fd = opener(segment);
 
 		if (fd < 0)
 			return fd;

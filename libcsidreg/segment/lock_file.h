@@ -11,6 +11,7 @@
 #include <stdint.h>
 
 struct lock_file;
+struct segment;
 
 /* Differs between a process and its child. A handle is valid only in the epoch that opened it. */
 extern uint32_t fork_epoch __attribute__((visibility("hidden")));
@@ -18,7 +19,9 @@ extern uint32_t fork_epoch __attribute__((visibility("hidden")));
 /* Starts keeping fork_epoch. */
 int lock_file_watch_forks(void);
 
-int lock_file_open(struct lock_file **lock, int registry_fd, const char *path);
+/* `opener` returns a new open file description at each call, or an error. */
+int lock_file_open(struct lock_file **lock, int (*opener)(const struct segment *segment),
+		   const struct segment *segment);
 int lock_file_fd(const struct lock_file *lock);
 void lock_file_close(struct lock_file *lock);
 

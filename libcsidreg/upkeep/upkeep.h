@@ -5,6 +5,7 @@
 #ifndef CSIDREG_UPKEEP_H
 #define CSIDREG_UPKEEP_H
 
+#include "descriptor.h"
 #include "error.h"
 #include "upkeep/clock.h"
 #include "upkeep/image/image.h"

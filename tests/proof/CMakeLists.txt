@@ -14,7 +14,8 @@ add_dependencies(test_storm csidregd)
 add_library(proof_trial OBJECT trial/actor.c trial/audit.c trial/chance.c trial/history.c
 	trial/linearize.c trial/model.c trial/scripts.c trial/world.c)
 target_link_libraries(proof_trial PUBLIC test_support csidreg_upkeep)
-target_link_options(proof_trial INTERFACE -Wl,--wrap=clock_gettime,--wrap=arc4random_buf)
+target_link_options(proof_trial INTERFACE
+	-Wl,--wrap=clock_gettime,--wrap=time,--wrap=arc4random_buf)
 
 csidreg_test(instructions instructions.c tracee.c)
 target_link_libraries(test_instructions PRIVATE proof_trial)

@@ -31,7 +31,10 @@ static bool use_connections(struct csidreg *reg)
 	return sound;
 }
 
-/* The filter kills the process at any system call but the one that ends it. */
+/*
+ * The filter kills the process at any system call but the one that ends it, and the look at the
+ * path that it makes without a daemon. replacement.c counts those.
+ */
 static int run_without_system_calls(bool (*work)(struct csidreg *reg))
 {
 	create_registry(10000);
@@ -50,6 +53,7 @@ static int run_without_system_calls(bool (*work)(struct csidreg *reg))
 		if (csidreg_open(&reg, &options) < 0)
 			_exit(2);
 		if (seccomp_rule_add(filter, SCMP_ACT_ALLOW, SCMP_SYS(exit_group), 0) < 0 ||
+		    seccomp_rule_add(filter, SCMP_ACT_ALLOW, SCMP_SYS(newfstatat), 0) < 0 ||
 		    seccomp_load(filter) < 0)
 			_exit(NO_SECCOMP);
 		/* Not _exit(), before which a sanitizer makes calls of its own. */

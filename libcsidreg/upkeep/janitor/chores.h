@@ -5,6 +5,9 @@
 #include "connections/sets.h"
 #include "upkeep/janitor/janitor.h"
 
+/* predecessors.c: whether a living process holds that owner in one of them. */
+bool predecessors_hold(const struct predecessors *list, uint8_t role, const char *name);
+
 /* sweep.c: frees the slots, drafts and CSIDs that the dead left, in every table. */
 int sweep_leftovers(struct csidreg *reg, struct janitor_report *report);
 

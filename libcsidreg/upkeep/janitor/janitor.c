@@ -32,6 +32,7 @@ struct absence {
 
 struct janitor {
 	struct csidreg *reg;
+	struct predecessors **predecessors; /* may be NULL */
 	struct pace sweep, closed_sets, failed_owners, unused;
 	struct absence *absences; /* by slot */
 	uint64_t deaths, shortages;
@@ -120,6 +121,14 @@ static int tend_journal(struct janitor *janitor)
 	return result;
 }
 
+static bool is_on_a_former_file(const struct janitor *janitor, uint32_t slot, uint8_t role,
+				const char *name)
+{
+	return owner_is_in_former_file(janitor->reg, slot, role, name) ||
+	       (janitor->predecessors && owner_is_awaited(janitor->reg, slot) &&
+		predecessors_hold(*janitor->predecessors, role, name));
+}
+
 /* The grace period is counted from when this daemon first saw the owner absent. */
 static int fail_if_overdue(struct janitor *janitor, struct entry_ref ref,
 			   const union owner_key *key)
@@ -130,11 +139,16 @@ static int fail_if_overdue(struct janitor *janitor, struct entry_ref ref,
 
 	if (!grace_ms || word_payload(ref.state))
 		return 0;
+	owner_key_name(key, name);
 	if (absence->version != word_version(ref.state))
-		*absence = (struct absence){ word_version(ref.state), time_of(CLOCK_MONOTONIC) };
+		*absence = (struct absence){ .version = word_version(ref.state) };
+	/* No process can join a former file, so one that is gone from there stays gone. */
+	if (!absence->since_ns && is_on_a_former_file(janitor, ref.slot, owner_key_role(key), name))
+		return 0;
+	if (!absence->since_ns)
+		absence->since_ns = time_of(CLOCK_MONOTONIC);
 	if (janitor->now_ns < absence->since_ns + grace_ms * MILLISECOND)
 		return 0;
-	owner_key_name(key, name);
 	snprintf(reason, sizeof reason, "absent for its grace period of %" PRIu64 " ms", grace_ms);
 
 	const int result = failure_declare(janitor->reg, owner_key_role(key), name, ref, reason);
@@ -232,9 +246,12 @@ static int tick(struct janitor *janitor, struct janitor_report *report, bool unp
 	*report = (struct janitor_report){ 0 };
 	if (result < 0)
 		return result;
+	location_vouch(&janitor->reg->segment);
 	janitor->report = report;
 	janitor->unpaced = unpaced;
 	janitor->now_ns = time_of(CLOCK_MONOTONIC);
+	if (janitor->predecessors)
+		predecessors_prune(janitor->predecessors);
 	result = tend_deaths(janitor) ?: tend_owners(janitor) ?: tend_journal(janitor) ?: tend_closed_sets(janitor);
 	if (janitor->must_ring)
 		doorbell_ring(&janitor->reg->segment);
@@ -267,6 +284,11 @@ int janitor_open(struct janitor **janitor, struct csidreg *reg)
 	made->must_ring = set_next_closed(reg, &closed);
 	*janitor = made;
 	return 0;
+}
+
+void janitor_respect(struct janitor *janitor, struct predecessors **predecessors)
+{
+	janitor->predecessors = predecessors;
 }
 
 void janitor_close(struct janitor *janitor)

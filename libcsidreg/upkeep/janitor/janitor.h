@@ -26,6 +26,22 @@ int janitor_open(struct janitor **janitor, struct csidreg *reg);
 void janitor_close(struct janitor *janitor);
 
 /*
+ * The files that the registry has replaced, for as long as a living owner has one open. Most owners
+ * show that by themselves, but not those on release 1.0, or in another directory. NULL is none.
+ */
+struct predecessors;
+
+/* `fd` stays the caller's. */
+int predecessors_add(struct predecessors **list, int fd);
+
+/* Closes those that no owner has any more, so that their space can be freed. */
+void predecessors_prune(struct predecessors **list);
+void predecessors_free(struct predecessors *list);
+
+/* Has the janitor prune the list, and fail no owner that lives in it. The list outlives it. */
+void janitor_respect(struct janitor *janitor, struct predecessors **predecessors);
+
+/*
  * Call it every JANITOR_TICK_MS, and sooner when the doorbell rings. It paces its long scans by
  * the monotonic clock, so calling it often costs little.
  */

@@ -45,7 +45,7 @@ int registry_adopt(struct csidreg **reg, int fd, const char *path, enum csidreg_
 	const struct csidreg_options options = { .size = sizeof options,
 						 .path = path,
 						 .flags = flags };
-	const int own = fcntl(fd, F_DUPFD_CLOEXEC, 0);
+	const int own = fcntl(fd, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
 
 	*reg = NULL;
 	return own < 0 ? fail_errno("cannot open", path) : handle_adopt(reg, own, &options);

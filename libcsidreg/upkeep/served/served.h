@@ -32,6 +32,13 @@ int registry_publish(const struct csidreg *reg);
 
 int registry_announce(struct csidreg *reg);
 
+/*
+ * Spares the clients' look-ups their watch on the file, until the calling thread dies or takes it
+ * back, which it must do before it closes the handle. One file at a time; the second accepts NULL.
+ */
+void registry_guard(struct csidreg *reg);
+void registry_unguard(struct csidreg *reg);
+
 /* Tells the clients to reopen. No write is acknowledged after it, so a later copy has them all. */
 void registry_abandon(struct csidreg *reg);
 

@@ -29,6 +29,12 @@ int __wrap_clock_gettime(clockid_t clock, struct timespec *now)
 	return 0;
 }
 
+time_t __wrap_time(time_t *unused)
+{
+	(void)unused;
+	return START_SECONDS + (time_t)(elapsed_ms / 1000);
+}
+
 void __wrap_arc4random_buf(void *buffer, size_t size)
 {
 	for (size_t i = 0; i < size; i++)
