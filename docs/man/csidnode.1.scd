@@ -44,12 +44,15 @@ connection ends at every node.
 *--sgw* _ADDRESS_
 	An MME's SGW. The default is 127.0.0.2.
 
-*--pgw* _ADDRESS_
-	The PGW of an MME, ePDG or TWAN. The default is 127.0.0.3. An SGW uses the
-	one that the MME names.
+*--pgw* _ADDRESS_[,_ADDRESS_]...
+	The PGW of an MME, ePDG or TWAN. The default is 127.0.0.3. Of up to 16, a
+	subscriber gets the one at its number modulo their count, from 0. An SGW
+	uses the one that the MME names.
 
 *--upf* _ADDRESS_
-	The user plane of an SGW or PGW. By default it has none.
+	The user plane of an SGW or PGW. By default it has none. The node sets up
+	a PFCP association with it at the start, and again when it may be lost.
+	Until that stands, requests for new connections are left to be repeated.
 
 *--pmip*
 	An SGW, ePDG or TWAN uses PMIPv6 towards the PGW. A PGW speaks both.
@@ -125,11 +128,14 @@ A subscriber has one connection, and the last nine digits of its IMSI are the
 connection's id, TEID and SEID. Its own subscribers are in the test network
 001-01.
 
-Messages have only what identifies a connection and what partial failure needs:
-no addresses for the UE, QoS, or forwarding rules. The node takes a full core's
-messages, but a full core will find IEs missing in the node's. It carries no user
-traffic, answers a PFCP Association Setup but neither needs nor starts one, and
-lets no PMIPv6 binding expire.
+A connection is IPv4 and has one bearer, with the id 5. Its own subscribers ask
+for the APN *internet* and QCI 9, and stay idle: there is no eNodeB. A PGW gives
+addresses from 10.0.0.0/8. Over GTPv2-C, an SGW passes on the APN, location, QoS
+and address that it was told, and no IE that it does not know.
+
+Tunnels and forwarding rules are signalled, but no user traffic is carried. As a
+user plane it allocates F-TEIDs, and serves a control plane also without an
+association. It lets no PMIPv6 binding expire.
 
 # EXIT STATUS
 

@@ -2,7 +2,7 @@ if(NOT CSIDREG_PROGRAMS)
 	return()
 endif()
 
-csidreg_test(csidnode nodes.c paths.c running.c usage.c)
+csidreg_test(csidnode nodes.c open5gs.c paths.c running.c usage.c)
 target_link_libraries(test_csidnode PRIVATE test_transcript)
 add_dependencies(test_csidnode csidnode csidctl csidregd)
 

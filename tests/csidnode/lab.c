@@ -76,12 +76,12 @@ static void await_settled(enum place place)
 
 		if (now.connections != before.connections || now.pending != before.pending)
 			idle = 0;
-		if (now.connections < expected || idle == 1200)
+		if (now.connections < expected || idle == 6000)
 			cr_assert_fail("%s has %lu connections, not %lu; %lu pending, %u notices",
 				       lab.nodes[place].address, now.connections, expected,
 				       now.pending, now.notices);
 		before = now;
-		usleep(50000);
+		usleep(10000);
 	}
 }
 

@@ -69,7 +69,7 @@ void node_start(struct node *node, const char *const options[])
 				 "--address",	     node->address,
 				 "--registry",	     node->registry,
 				 "--commands",	     fifo,
-				 "--timeout-ms=500", "--retries=200",
+				 "--timeout-ms=100", "--retries=1000",
 				 "--echo-interval=0" };
 	size_t argc = 11;
 

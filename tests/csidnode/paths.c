@@ -67,9 +67,30 @@ Test(paths, a_node_id_names_the_sets_while_the_address_takes_the_messages)
 	node_stop(&pgw);
 }
 
+Test(paths, subscribers_are_dealt_out_among_several_pgws)
+{
+	struct node second = node_at(CSIDREG_PGW, 7);
+	char list[40];
+
+	second.registry = scratch_path("second");
+	assert_result(csidreg_create(second.registry,
+				     &(struct csidreg_settings){ sizeof(struct csidreg_settings),
+								 100, 64 }),
+		      0);
+	snprintf(list, sizeof list, "%s,%s", pgw.address, second.address);
+	node_start(&pgw, NULL);
+	node_start(&second, NULL);
+	node_start(&epdg, ARGV("--pgw", list));
+	node_job(&epdg, "connect", 1, 21, NULL);
+	cr_assert(has_settled(&pgw, 10) && has_settled(&second, 11));
+	node_stop(&epdg);
+	node_stop(&second);
+	node_stop(&pgw);
+}
+
 Test(paths, unanswered_echoes_end_a_neighbours_connections)
 {
-	node_start(&pgw, ARGV("--echo-interval=1", "--retries=1"));
+	node_start(&pgw, ARGV("--echo-interval=1", "--timeout-ms=500", "--retries=1"));
 	node_start(&epdg, ARGV("--pgw", pgw.address, "--pmip"));
 	node_job(&epdg, "connect", 1, 10, NULL);
 	node_command(&epdg, "losing", "lose 1000000");

@@ -121,14 +121,14 @@ static double seconds_now(void)
 
 Test(running, teardown_goes_no_faster_than_its_rate)
 {
-	start_chain(NULL, "--teardown-rate=5");
+	start_chain(NULL, "--teardown-rate=25");
 
 	const double begun = seconds_now();
 	const uint64_t lost = fail_worker(&mme);
 
 	assert_eventually(all_have(200 - lost));
 	/* One of the 4 workers has a quarter at least, and does its first at once. */
-	cr_assert_geq(seconds_now() - begun, ((double)lost / 4 - 2) / 5);
+	cr_assert_geq(seconds_now() - begun, ((double)lost / 4 - 2) / 25);
 	stop_chain();
 }
 

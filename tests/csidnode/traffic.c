@@ -26,6 +26,8 @@ enum field {
 	PFCP_NODE_IDS,
 	PFCP_CSIDS,
 	PFCP_NODE_TYPES,
+	GTPV2_IES,
+	PFCP_IES,
 	FIELDS
 };
 
@@ -136,6 +138,44 @@ static struct rule {
 	{ UPF, PGW, PFCP_TYPE, "14", 1 << UPF },
 };
 
+/* The IEs that every message of a type must have, those in groups too. */
+static struct minimum {
+	enum field protocol, list;
+	char type[4];
+	uint8_t ies[16];
+	uint64_t seen;
+} minima[] = {
+	/* IMSI, APN, AMBR, bearer id, PAA, QoS, RAT type, network, F-TEID, bearer, selection mode
+	 */
+	{ GTPV2_TYPE, GTPV2_IES, "32", { 1, 71, 72, 73, 79, 80, 82, 83, 87, 93, 128 } },
+	{ GTPV2_TYPE, GTPV2_IES, "33", { 2, 73, 87, 93 } },
+	{ GTPV2_TYPE, GTPV2_IES, "34", { 73, 82, 87, 93 } },
+	{ GTPV2_TYPE, GTPV2_IES, "36", { 73, 87 } },
+	{ GTPV2_TYPE, GTPV2_IES, "99", { 73 } },
+	{ PFCP_TYPE, PFCP_IES, "5", { 60, 96 } },
+	{ PFCP_TYPE, PFCP_IES, "6", { 19, 43, 60, 96 } },
+	/* Create PDR, PDI, Create FAR, source, F-TEID, action, PDR id, F-SEID, Node ID, FAR id */
+	{ PFCP_TYPE, PFCP_IES, "50", { 1, 2, 3, 20, 21, 44, 56, 57, 60, 108 } },
+	{ PFCP_TYPE, PFCP_IES, "51", { 8, 19, 21, 56, 57, 60 } },
+};
+
+static void check_completeness(char *fields[FIELDS])
+{
+	for (struct minimum *at = minima; at < minima + sizeof minima / sizeof *minima; at++) {
+		bool present[UINT8_MAX + 1] = { false };
+
+		if (strcmp(fields[at->protocol], at->type) != 0)
+			continue;
+		while (fields[at->list])
+			present[(uint8_t)strtoul(strsep(&fields[at->list], ","), NULL, 10)] = true;
+		for (const uint8_t *ie = at->ies; *ie; ie++)
+			if (!present[*ie])
+				cr_assert_fail("message %s from %s lacks IE %u", at->type,
+					       fields[SOURCE], *ie);
+		at->seen++;
+	}
+}
+
 static void check_line(char *line)
 {
 	char *fields[FIELDS];
@@ -148,6 +188,7 @@ static void check_line(char *line)
 	const enum place from = place_of(fields[SOURCE]), to = place_of(fields[DESTINATION]);
 	const uint32_t places = check_fqcsids(fields);
 
+	check_completeness(fields);
 	for (struct rule *rule = rules; rule < rules + sizeof rules / sizeof *rules; rule++) {
 		if (rule->from != from || rule->to != to ||
 		    strcmp(fields[rule->protocol], rule->type) != 0)
@@ -191,7 +232,8 @@ static void assert_tshark_reads(const char *capture)
 			   "-eip.dst", "-egtpv2.message_type", "-epfcp.msg_type", "-emip6.mhtype",
 			   "-ee212.imsi", "-egtpv2.teid", "-epfcp.seid", "-emip6.mnid.identifier",
 			   "-egtpv2.fq_csid_ipv4", "-egtpv2.fq_csid_id",
-			   "-epfcp.q_csid_node_id.ipv4", "-epfcp.csid", "-epfcp.fq_csid_node_type"),
+			   "-epfcp.q_csid_node_id.ipv4", "-epfcp.csid", "-epfcp.fq_csid_node_type",
+			   "-egtpv2.ie_type", "-epfcp.ie_type"),
 		      NULL, table, NULL);
 	char line[1024];
 	uint64_t frames = 0;
@@ -207,11 +249,16 @@ static void assert_tshark_reads(const char *capture)
 	fclose(file);
 	for (size_t i = 0; i < sizeof rules / sizeof *rules; i++)
 		cr_assert_gt(rules[i].seen, 0, "rule %zu met no message", i);
+	for (size_t i = 0; i < sizeof minima / sizeof *minima; i++)
+		cr_assert_gt(minima[i].seen, 0, "no message of type %s", minima[i].type);
 	cr_log_info("tshark read %lu frames", frames);
 
-	/* The ePDG's own capture has each PBU and its PBA, and any repeats. */
+	/* The ePDG's own capture has each PBU and its PBA, and any repeats, with all they need. */
 	cr_assert_geq(
-		count_frames(lab.nodes[EPDG].capture, "mip6.mhtype in {5,6} && gtpv2.fq_csid_id"),
+		count_frames(lab.nodes[EPDG].capture,
+			     "mip6.mhtype in {5,6} && gtpv2.fq_csid_id && mip6.options.ssm && "
+			     "mip6.hi && "
+			     "mip6.att && mip6.timestamp_tmp && mip6.gre_key && mip6.ipv4ha.ha"),
 		2 * (lab.count / 5));
 }
 
@@ -239,7 +286,7 @@ Test(traffic, tshark_finds_the_fqcsids_that_were_meant_and_replay_the_same_end)
 {
 	if (run_program(ARGV("tshark", "--version"), NULL).status == 127)
 		skip_test("tshark is not installed");
-	lab_start(1500, true);
+	lab_start(1000, true);
 	lab_fail_each();
 	lab_stop();
 

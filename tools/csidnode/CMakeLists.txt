@@ -3,12 +3,18 @@ add_executable(csidnode
 	front.c
 	job.c
 	main.c
+	messages/bearer.c
+	messages/draft.c
+	messages/gtpv2.c
+	messages/messages.c
+	messages/pfcp.c
+	messages/pmip.c
 	network.c
 	settings.c
 	subscriber.c
 	worker/answers.c
+	worker/association.c
 	worker/batch.c
-	worker/messages.c
 	worker/notices.c
 	worker/paths.c
 	worker/registry.c

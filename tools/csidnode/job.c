@@ -20,8 +20,7 @@ static const struct {
 
 struct job job_connect(uint32_t first, uint32_t last)
 {
-	return (struct job){ CONNECT, first, last,
-			     settings.role == CSIDREG_MME ? settings.sgw : settings.pgw };
+	return (struct job){ CONNECT, first, last, settings.sgw };
 }
 
 static bool parse_operands(struct job *job, char *range, const char *address)
@@ -36,8 +35,12 @@ static bool parse_operands(struct job *job, char *range, const char *address)
 	if (!parse_number(name, first, 1, MAX_SUBSCRIBER, &job->first) ||
 	    !parse_number(name, range ? range : first, job->first, MAX_SUBSCRIBER, &job->last))
 		return false;
-	return !address || (parse_address(name, address, job->through.node_type, &job->through) &&
-			    is_reachable(&job->through));
+
+	const enum csidreg_node_type type =
+		settings.role == CSIDREG_MME ? CSIDREG_SGW : CSIDREG_PGW;
+
+	return !address ||
+	       (parse_address(name, address, type, &job->through) && is_reachable(&job->through));
 }
 
 static bool suits_role(enum verb verb)

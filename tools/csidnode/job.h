@@ -15,7 +15,7 @@ enum verb {
 struct job {
 	enum verb verb;
 	uint32_t first, last; /* subscribers; to LOSE, `last` is the number of datagrams */
-	struct csidreg_key through; /* the neighbour to connect through or relocate to */
+	struct csidreg_key through; /* to connect through or relocate to; kind 0 for pgw_of() */
 };
 
 struct job job_connect(uint32_t first, uint32_t last);

@@ -8,6 +8,7 @@
 #include "capture.h"
 #include "front.h"
 #include "network.h"
+#include "worker/association.h"
 
 #include <stdio.h>
 
@@ -19,6 +20,7 @@ int main(int argc, char *argv[])
 
 	settings_read(argc, argv);
 	network_open();
+	association_share();
 	if (settings.capture)
 		capture_open(settings.capture);
 	return front_run();

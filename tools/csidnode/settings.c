@@ -19,6 +19,7 @@
 #define ORIGINATORS (ROLE(MME) | NON_3GPP)
 
 struct settings settings = {
+	.pgw_count = 1,
 	.workers = 4,
 	.timeout_ms = 1000,
 	.retries = 5,
@@ -47,8 +48,8 @@ static const struct option_spec specs[] = {
 	  .address = &settings.node_id },
 	{ "sgw", "ADDRESS", ROLE(MME), "mme: its SGW (127.0.0.2)",
 	  .address = &settings.sgw },
-	{ "pgw", "ADDRESS", ORIGINATORS, "mme, epdg, twan: its PGW (127.0.0.3)",
-	  .address = &settings.pgw },
+	{ "pgw", "ADDRESS,...", ORIGINATORS, "mme, epdg, twan: its PGWs (127.0.0.3)",
+	  .address = settings.pgws },
 	{ "upf", "ADDRESS", ROLE(SGW) | ROLE(PGW), "sgw, pgw: its user plane (none)",
 	  .address = &settings.upf },
 	{ "pmip", NULL, ROLE(SGW) | NON_3GPP, "sgw, epdg, twan: use PMIPv6 towards the PGW",
@@ -146,11 +147,37 @@ bool role_originates(void)
 	return ORIGINATORS & CSIDREG_TYPE_BIT(settings.role);
 }
 
+void *allocate(size_t size)
+{
+	void *memory = calloc(1, size);
+
+	if (!memory)
+		errx(EXIT_FAILURE, "out of memory");
+	return memory;
+}
+
+static bool take_pgws(const char *name, const char *text)
+{
+	char *const copy = memcpy(allocate(strlen(text) + 1), text, strlen(text)), *rest = copy;
+	bool sound = true;
+
+	for (settings.pgw_count = 0; sound && rest && settings.pgw_count < MAX_PGWS;)
+		sound = parse_address(name, strsep(&rest, ","), CSIDREG_PGW,
+				      &settings.pgws[settings.pgw_count++]);
+	if (sound && rest)
+		warnx("%s takes at most %d addresses", name, MAX_PGWS);
+	sound &= !rest;
+	free(copy);
+	return sound;
+}
+
 static bool take_option(const struct option_spec *spec, const char *text)
 {
 	char name[32];
 
 	snprintf(name, sizeof name, "--%s", spec->name);
+	if (spec->address == settings.pgws)
+		return take_pgws(name, text);
 	if (spec->address)
 		return parse_address(name, text, CSIDREG_ANY, spec->address);
 	if (spec->number)
@@ -220,7 +247,8 @@ void settings_read(int argc, char *argv[])
 		settings.node_id = settings.self;
 	settings.node_id.node_type = (uint8_t)settings.role;
 	settle_address(&settings.sgw, CSIDREG_SGW, settings.role == CSIDREG_MME);
-	settle_address(&settings.pgw, CSIDREG_PGW, role_originates());
+	for (size_t i = 0; i < settings.pgw_count; i++)
+		settle_address(&settings.pgws[i], CSIDREG_PGW, role_originates());
 	settle_address(&settings.upf, CSIDREG_UPF, false);
 	settings.started = (uint32_t)time(NULL) + SECONDS_FROM_1900_TO_1970;
 }

@@ -6,6 +6,7 @@
 
 /* The low bits of a sequence number tell whose request it is. */
 #define MAX_WORKERS 16
+#define MAX_PGWS 16
 
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))
 #define KEY_TEXT(key) \
@@ -15,7 +16,9 @@
 
 struct settings {
 	enum csidreg_node_type role;
-	struct csidreg_key self, sgw, pgw, upf; /* as neighbours; the kind is 0 if there is none */
+	struct csidreg_key self, sgw, upf; /* as neighbours; the kind is 0 if there is none */
+	struct csidreg_key pgws[MAX_PGWS];
+	size_t pgw_count;
 	struct csidreg_key node_id; /* of its FQ-CSIDs */
 	const char *registry, *commands, *capture;
 	uint32_t workers, connections, port_offset, restart_counter;
@@ -39,5 +42,8 @@ bool is_reachable(const struct csidreg_key *neighbour);
 
 /* Whether the role starts connections, where the others only take them. */
 bool role_originates(void);
+
+/* Zeroed. Exits if there is no memory. */
+void *allocate(size_t size) __attribute__((returns_nonnull));
 
 #endif

@@ -2,6 +2,21 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
+
+struct session session_of(const struct csidreg_connection *connection)
+{
+	struct session session;
+
+	memcpy(&session, connection->data, sizeof session);
+	session.imsi[IMSI_SIZE - 1] = '\0';
+	return session;
+}
+
+const struct csidreg_key *pgw_of(uint64_t subscriber)
+{
+	return &settings.pgws[subscriber % settings.pgw_count];
+}
 
 void imsi_of_subscriber(uint32_t subscriber, char imsi[IMSI_SIZE])
 {

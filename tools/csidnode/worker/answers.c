@@ -90,7 +90,7 @@ static void draft_answer(struct draft *draft, const struct asker *asker, uint8_t
 static void send_answer(const struct asker *asker, const struct draft *draft)
 {
 	uint8_t room[MAX_MESSAGE_SIZE];
-	const struct csidreg_bytes bytes = message_encode(&draft->message, room);
+	const struct csidreg_bytes bytes = { room, draft_encode(draft, room) };
 	struct kept *kept = place_of(asker);
 
 	network_send(&asker->from, bytes);
@@ -110,10 +110,12 @@ void answer(const struct asker *asker, enum result result)
 	draft_answer(&draft, asker, causes[result][asker->from.protocol]);
 	if (result == NOT_FOUND)
 		draft.message.header_id = 0;
+	if (result == ACCEPTED)
+		draft_acceptance(&draft, &(struct dialogue){ 0 });
 	send_answer(asker, &draft);
 }
 
-void answer_with_connection(const struct asker *asker, const struct csidreg_connection *connection,
+void answer_with_connection(const struct asker *asker, const struct dialogue *dialogue,
 			    const struct csidreg_fqcsid_list *fqcsids)
 {
 	struct draft draft;
@@ -123,7 +125,7 @@ void answer_with_connection(const struct asker *asker, const struct csidreg_conn
 		return;
 	}
 	draft_answer(&draft, asker, causes[ACCEPTED][asker->from.protocol]);
-	draft_acceptance(&draft, connection);
+	draft_acceptance(&draft, dialogue);
 	draft.message.fqcsids = fqcsids->items;
 	draft.message.fqcsid_count = fqcsids->count;
 	send_answer(asker, &draft);

@@ -2,7 +2,8 @@
 #ifndef CSIDNODE_ANSWERS_H
 #define CSIDNODE_ANSWERS_H
 
-#include "worker/messages.h"
+#include "messages/messages.h"
+#include "worker/registry.h"
 
 /* Who waits for some work to end: a neighbour, or with no protocol the user's job. */
 struct asker {
@@ -35,7 +36,7 @@ bool answer_again(const struct asker *asker);
 void answer_later(const struct asker *asker);
 
 void answer(const struct asker *asker, enum result result);
-void answer_with_connection(const struct asker *asker, const struct csidreg_connection *connection,
+void answer_with_connection(const struct asker *asker, const struct dialogue *dialogue,
 			    const struct csidreg_fqcsid_list *fqcsids);
 
 /* Unless the library accepted or passed the request, does as it says and returns true. */

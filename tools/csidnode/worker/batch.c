@@ -25,7 +25,7 @@ bool batch_advance(uint32_t *succeeded)
 			release_originate(rest.first);
 		else
 			setup_originate(rest.first, rest.verb == CONNECT ? CREATE : MOVE,
-					&rest.through);
+					rest.through.kind ? &rest.through : pgw_of(rest.first));
 	}
 	if (rest.first <= rest.last || under_way)
 		return false;

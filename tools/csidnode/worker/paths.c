@@ -1,6 +1,7 @@
 #include "worker/paths.h"
 
-#include "worker/messages.h"
+#include "messages/messages.h"
+#include "worker/association.h"
 #include "worker/requests.h"
 
 #include <stdio.h>
@@ -14,7 +15,8 @@ void paths_answer(const struct csidreg_neighbour *from, const struct csidreg_mes
 	draft.message.sequence = request->sequence;
 	if (draft.message.node_id.data)
 		draft.message.cause = CSIDREG_PFCP_ACCEPTED;
-	network_send(from, message_encode(&draft.message, bytes));
+	association_answer(from, &draft);
+	network_send(from, (struct csidreg_bytes){ bytes, draft_encode(&draft, bytes) });
 }
 
 static void on_response(const struct csidreg_neighbour *from,
@@ -41,7 +43,7 @@ static int probe(const struct csidreg_set *set, void *unused)
 		const struct csidreg_neighbour to = route_to(&set->key);
 
 		draft_begin(&draft, to.protocol, types[to.protocol], false);
-		request_send(&to, &draft.message, on_response, NULL);
+		request_send(&to, &draft, on_response, NULL);
 	}
 	return 0;
 }

@@ -65,15 +65,6 @@ int checked(int result)
 	return result;
 }
 
-void *allocate(size_t size)
-{
-	void *memory = calloc(1, size);
-
-	if (!memory)
-		errx(EXIT_FAILURE, "%s: out of memory", worker.name);
-	return memory;
-}
-
 struct csidreg_exchange exchange_with(const struct csidreg_neighbour *neighbour, uint64_t id,
 				      const struct session *session)
 {
@@ -106,15 +97,6 @@ int deliver(const struct csidreg_neighbour *from, const struct csidreg_message *
 		      csidreg_protocol_name(message->protocol), message->type,
 		      ADDRESS_TEXT(&from->key), csidreg_error());
 	return result;
-}
-
-struct session session_of(const struct csidreg_connection *connection)
-{
-	struct session session;
-
-	memcpy(&session, connection->data, sizeof session);
-	session.imsi[IMSI_SIZE - 1] = '\0';
-	return session;
 }
 
 static enum csidreg_protocol protocol_towards(const struct csidreg_key *neighbour)

@@ -14,11 +14,12 @@ static void tell(const struct csidreg_connection *connection, const struct csidr
 		 enum intent intent, response_handler handle, void *context)
 {
 	const struct csidreg_neighbour to = route_to(neighbour);
-	const struct session session = session_of(connection);
+	const struct dialogue dialogue = { .id = connection->id,
+					   .session = session_of(connection) };
 	struct draft draft;
 
-	draft_request(&draft, &to, intent, connection->id, &session);
-	request_send(&to, &draft.message, handle, context);
+	draft_request(&draft, &to, intent, &dialogue);
+	request_send(&to, &draft, handle, context);
 }
 
 void release_leg(const struct csidreg_connection *connection, const struct csidreg_key *neighbour,

@@ -1,6 +1,6 @@
 #include "worker/requests.h"
 
-#include "worker/messages.h"
+#include "messages/messages.h"
 
 #include <err.h>
 #include <stdlib.h>
@@ -66,9 +66,10 @@ void request_send_bytes(const struct csidreg_request *request, response_handler 
 	transmit(kept);
 }
 
-void request_send(const struct csidreg_neighbour *to, struct csidreg_message *message,
-		  response_handler handle, void *context)
+void request_send(const struct csidreg_neighbour *to, struct draft *draft, response_handler handle,
+		  void *context)
 {
+	struct csidreg_message *message = &draft->message;
 	uint8_t bytes[MAX_MESSAGE_SIZE];
 
 	message->sequence = requests_next_sequence(NULL);
@@ -76,7 +77,7 @@ void request_send(const struct csidreg_neighbour *to, struct csidreg_message *me
 		message->sequence &= PMIP_SEQUENCE_MASK;
 
 	const struct csidreg_request request = { .to = *to,
-						 .bytes = message_encode(message, bytes),
+						 .bytes = { bytes, draft_encode(draft, bytes) },
 						 .message = message };
 
 	request_send_bytes(&request, handle, context);

@@ -2,6 +2,7 @@
 #ifndef CSIDNODE_REQUESTS_H
 #define CSIDNODE_REQUESTS_H
 
+#include "messages/messages.h"
 #include "worker/registry.h"
 
 /* `response` is NULL if none came. */
@@ -12,8 +13,8 @@ typedef void (*response_handler)(const struct csidreg_neighbour *from,
 uint32_t requests_next_sequence(void *unused);
 
 /* The handler may be NULL. It is never called before this returns. */
-void request_send(const struct csidreg_neighbour *to, struct csidreg_message *message,
-		  response_handler handle, void *context);
+void request_send(const struct csidreg_neighbour *to, struct draft *draft, response_handler handle,
+		  void *context);
 
 /* The same for a message that is numbered and encoded already. */
 void request_send_bytes(const struct csidreg_request *request, response_handler handle,

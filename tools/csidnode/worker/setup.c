@@ -4,6 +4,7 @@
  */
 #include "worker/setup.h"
 
+#include "worker/association.h"
 #include "worker/release.h"
 #include "worker/requests.h"
 
@@ -18,11 +19,36 @@ struct setup {
 	struct csidreg_connection before, connection; /* at the start, and as last seen */
 	struct csidreg_key upper; /* the next node up */
 	enum intent upward; /* what is still to be asked of it */
+	bool updates_user_plane;
+	struct csidreg_message *request, *response, *established;
 	struct csidreg_fqcsid_list reply, onward, user_plane;
 };
 
 static void on_response(const struct csidreg_neighbour *from,
 			const struct csidreg_message *response, void *context);
+
+static void finish(struct setup *setup)
+{
+	free(setup->request);
+	free(setup->response);
+	free(setup->established);
+	free(setup);
+}
+
+static struct dialogue dialogue_of(const struct setup *setup)
+{
+	struct dialogue dialogue = { .id = setup->connection.id,
+				     .session = session_of(&setup->connection),
+				     .lower = setup->asker.from.key,
+				     .upper = setup->upper,
+				     .request = setup->request,
+				     .response = setup->response,
+				     .user_plane = setup->established };
+
+	if (setup->request && !dialogue.lower.node_type)
+		dialogue.lower.node_type = setup->request->sender.node_type;
+	return dialogue;
+}
 
 /* False if the connection has ended meanwhile. */
 static bool look_again(struct setup *setup)
@@ -40,7 +66,7 @@ static void abandon(struct setup *setup)
 {
 	release_connection(&setup->connection, END, &setup->asker,
 			   setup->establishes ? REJECTED : NOT_FOUND);
-	free(setup);
+	finish(setup);
 }
 
 /* An MME dismisses the SGW that it left, and a PGW the access that a handover left. */
@@ -61,13 +87,13 @@ static void ask(struct setup *setup, const struct csidreg_key *neighbour, enum i
 		struct csidreg_fqcsid_list *fqcsids)
 {
 	const struct csidreg_neighbour to = route_to(neighbour);
-	const struct session session = session_of(&setup->connection);
+	const struct dialogue dialogue = dialogue_of(setup);
 	struct draft draft;
 
-	draft_request(&draft, &to, intent, setup->connection.id, &session);
+	draft_request(&draft, &to, intent, &dialogue);
 	draft.message.fqcsids = fqcsids->items;
 	draft.message.fqcsid_count = fqcsids->count;
-	request_send(&to, &draft.message, on_response, setup);
+	request_send(&to, &draft, on_response, setup);
 	fqcsids->count = 0;
 }
 
@@ -84,15 +110,18 @@ static void advance(struct setup *setup)
 	if (setup->needs_user_plane) {
 		setup->needs_user_plane = false;
 		ask(setup, &settings.upf, CREATE, &setup->user_plane);
-	} else if (upf && setup->user_plane.count) {
+	} else if (upf && setup->updates_user_plane) {
+		setup->updates_user_plane = false;
 		ask(setup, upf, UPDATE, &setup->user_plane);
 	} else if (setup->upward != NOTHING) {
 		ask(setup, &setup->upper, setup->upward, &setup->onward);
 		setup->upward = NOTHING;
 	} else {
+		const struct dialogue dialogue = dialogue_of(setup);
+
 		dismiss_former_neighbours(setup);
-		answer_with_connection(&setup->asker, &setup->connection, &setup->reply);
-		free(setup);
+		answer_with_connection(&setup->asker, &dialogue, &setup->reply);
+		finish(setup);
 	}
 }
 
@@ -122,6 +151,10 @@ static void on_response(const struct csidreg_neighbour *from,
 	if (from->key.node_type != CSIDREG_UPF) {
 		setup->reply = outcome.reply;
 		setup->user_plane = outcome.user_plane;
+		setup->response = message_copy(response);
+		setup->updates_user_plane = true;
+	} else if (response->type == CSIDREG_PFCP_ESTABLISHMENT_RESPONSE) {
+		setup->established = message_copy(response);
 	}
 	advance(setup);
 }
@@ -135,6 +168,7 @@ static struct setup *begin(const struct asker *asker, const struct csidreg_conne
 	setup->before = setup->connection = *connection;
 	setup->needs_user_plane =
 		settings.upf.kind && !find_set(connection, CSIDREG_KEY_NEIGHBOUR, CSIDREG_UPF);
+	setup->updates_user_plane = !setup->needs_user_plane;
 	setup->reply = outcome->reply;
 	setup->onward = outcome->onward;
 	setup->user_plane = outcome->user_plane;
@@ -213,6 +247,8 @@ void setup_receive(const struct asker *asker, const struct csidreg_message *requ
 		answer(asker, admission);
 		return;
 	}
+	if (establishes && !association_check())
+		return;
 	session_learn(&session, request);
 
 	const int result = deliver(&asker->from, request, connection->id, &session, &outcome);
@@ -223,6 +259,7 @@ void setup_receive(const struct asker *asker, const struct csidreg_message *requ
 
 	struct setup *setup = begin(asker, connection, &outcome);
 
+	setup->request = message_copy(request);
 	setup->establishes = establishes;
 	setup->upper = upper;
 	if (settings.role == CSIDREG_SGW && (establishes || outcome.onward_due))

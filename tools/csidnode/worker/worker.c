@@ -1,6 +1,7 @@
 #include "worker/worker.h"
 
 #include "front.h"
+#include "worker/association.h"
 #include "worker/batch.h"
 #include "worker/notices.h"
 #include "worker/paths.h"
@@ -92,7 +93,9 @@ static void take_connection_request(const struct csidreg_neighbour *from,
 	if (checked(csidreg_lookup(worker.reg, id, &connection)) < 0)
 		connection = (struct csidreg_connection){ .id = id };
 	asker.from.key.node_type = (uint8_t)access_type(request);
-	asker.header_id = response_header_id(request, &connection);
+	const struct session session = session_of(&connection);
+
+	asker.header_id = response_header_id(request, &session);
 
 	if (intent == NOTHING)
 		answer(&asker, NOT_SUPPORTED);
@@ -166,7 +169,13 @@ static int tick(int channel)
 {
 	uint32_t succeeded;
 
+	static bool announced;
+
 	requests_tick();
+	if (!announced && !association_is_awaited()) {
+		announced = true;
+		send(channel, &(uint32_t){ 0 }, sizeof(uint32_t), 0);
+	}
 
 	const uint64_t teardown_ms = teardown_tick(), paths_ms = paths_tick();
 
@@ -183,7 +192,9 @@ static int tick(int channel)
 void worker_run(uint32_t index, int channel)
 {
 	start(index);
-	send(channel, &(uint32_t){ 0 }, sizeof(uint32_t), 0);
+	read_clock();
+	if (index == 0)
+		association_check();
 	for (int timeout_ms = 0;; timeout_ms = tick(channel)) {
 		struct pollfd watched[] = {
 			{ channel, POLLIN, 0 },
