@@ -68,10 +68,15 @@ struct csidreg_cursor {
 
 /*
  * Fills up to `room` of the owner's pending connections and returns how many, or 0 at the end of
- * the scan. Every scan gives a connection again until it is released.
+ * the scan. To keep the call short it may give fewer before the end. Every scan gives a connection
+ * again until it is released.
  */
 CSIDREG_API int csidreg_pending(struct csidreg *reg, struct csidreg_cursor *cursor,
 				struct csidreg_connection *connections, size_t room);
+
+/* The same, but after a slice of work that has found none it gives -EAGAIN: call it again. */
+CSIDREG_API int csidreg_pending_step(struct csidreg *reg, struct csidreg_cursor *cursor,
+				     struct csidreg_connection *connections, size_t room);
 
 /*
  * Removes pending connections, of which it reads only `id` and `token`, and returns how many.
@@ -124,6 +129,10 @@ CSIDREG_API int csidreg_event_keys(struct csidreg *reg, uint64_t number, struct 
  */
 CSIDREG_API int csidreg_notice_take(struct csidreg *reg, uint64_t number,
 				    struct csidreg_event *notice);
+
+/* The same, but with -EAGAIN after a slice of the search for the neighbours: call it again. */
+CSIDREG_API int csidreg_notice_take_step(struct csidreg *reg, uint64_t number,
+					 struct csidreg_event *notice);
 
 /*
  * Copies up to `room` of the neighbours to tell, and returns how many: those of the deleted

@@ -13,6 +13,9 @@
 #define ROOM_WAITS 50
 #define ROOM_WAIT_NS 20000000
 
+/* About a quarter of a millisecond. */
+#define SLICE 4096
+
 const char *csidreg_version(void)
 {
 	return CSIDREG_VERSION;
@@ -89,6 +92,8 @@ static int attach(struct csidreg *reg, const struct csidreg_options *options)
 
 	if (result < 0)
 		return result;
+	/* Death before this only makes the owners of this file scan more. */
+	shared_increment(&reg->segment.header->noting_attachments);
 	reg->abilities |= CAN_WRITE;
 	reg->pid = (uint32_t)getpid();
 	strlcpy(reg->process, program_invocation_short_name, sizeof reg->process);
@@ -124,6 +129,7 @@ int handle_adopt(struct csidreg **reg, int fd, const struct csidreg_options *opt
 	made->role = (uint8_t)options->role;
 	made->abilities = options->role == CSIDREG_ANY ? CAN_READ : HAS_ROLE;
 	made->shards = shard_bases_of(made);
+	made->slice = SLICE;
 	made->scanner = columns_best();
 	directory_init(&made->sets, &made->segment, SETS);
 	directory_init(&made->owners, &made->segment, OWNERS);
@@ -182,6 +188,8 @@ void csidreg_close(struct csidreg *reg)
 	segment_unmap(&reg->segment);
 	free(reg->hints);
 	free(reg->drained);
+	workspace_put(&reg->pass, NULL);
+	workspace_put(&reg->collections, NULL);
 	free(reg);
 }
 

@@ -2,6 +2,7 @@
 #ifndef CSIDREG_PRIVATE_HANDLE_H
 #define CSIDREG_PRIVATE_HANDLE_H
 
+#include "connections/workspace.h"
 #include "segment/attachment.h"
 #include "segment/doorbell.h"
 #include "segment/location.h"
@@ -38,6 +39,9 @@ struct csidreg {
 	struct segment segment;
 	struct directory sets, owners, neighbours, nodes;
 	uint64_t *drained; /* by slot: the version of a closed set in which the owner has nothing */
+	uint64_t passes, released_hashes; /* see deletion/pass.h */
+	struct workspace *pass, *collections;
+	uint32_t slice; /* of long work in one call, in records' worth */
 	struct doorbell *bell; /* made on first use: inotify instances are scarce */
 	struct lock_file *presence; /* of the owner; may be NULL */
 	uint64_t serial; /* tells this handle from the process's others, past and present */

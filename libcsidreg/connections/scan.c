@@ -3,43 +3,107 @@
 #define PLANE_BLOCKS (PLANE_SLOTS / BLOCK_SLOTS)
 #define SCAN_STEP 256
 
-/* Sets the masks of `blocks` blocks from the slot `first`. False if there is nothing to look for.
- */
-static bool match_sets(struct csidreg *reg, const struct scan *scan, const struct table *table,
-		       uint32_t first, uint32_t blocks, uint64_t *masks)
+/* How many blocks of a column cost as much as reading a record. */
+#define COMPARED_BLOCKS 6
+#define MAPPED_BLOCKS 2
+
+void filter_add(struct set_filter *filter, const struct csidreg *reg, uint32_t set)
 {
-	const uint32_t shard = place_shard(scan->next);
-	bool scanned = false;
-
-	for (uint32_t i = 0; i < scan->set_count; i++) {
-		const uint32_t set = scan->sets[i];
-
-		if (!(shared_load(set_shard_word(reg, set, shard)) >> shard % 64 & 1))
-			continue;
-		if (!scanned)
-			memset(masks, 0, blocks * sizeof *masks);
-		scanned = true;
-		FOR_EACH_BIT (position, (uint8_t)entry_value(&reg->sets, set, SET_POSITIONS))
-			reg->scanner->match(shard_tag(table, first, position), blocks, set_tag(set),
-					    masks);
+	if (filter->count == 0) {
+		filter->positions = 0;
+		memset(filter->shards, 0, sizeof filter->shards);
 	}
-	for (uint32_t i = 0; scanned && scan->owner_tag && i < blocks; i++)
-		if (masks[i])
-			masks[i] &= reg->scanner->match_block(
-				table_tag(table, first + i * BLOCK_SLOTS), scan->owner_tag);
-	return scanned;
+	if (filter->count == FILTER_TAGS) {
+		memset(&filter->map, 0, sizeof filter->map);
+		for (size_t i = 0; i < FILTER_TAGS; i++)
+			tag_map_add(&filter->map, filter->tags[i]);
+	}
+	if (filter->count < FILTER_TAGS)
+		filter->tags[filter->count] = set_tag(set);
+	else
+		tag_map_add(&filter->map, set_tag(set));
+	filter->count++;
+	filter->positions |= (uint8_t)entry_value(&reg->sets, set, SET_POSITIONS);
+	for (uint32_t i = 0; i < reg->sets.extra_words; i++)
+		filter->shards[i % FILTER_SHARD_WORDS] |=
+			shared_load(set_shard_word(reg, set, i * 64));
 }
 
-static bool match(struct csidreg *reg, const struct scan *scan, const struct table *table,
-		  uint32_t first, uint32_t blocks, uint64_t *masks)
+static uint64_t filter_shards(const struct set_filter *filter, int64_t shard)
 {
-	if (scan->set_count && scan->set_count <= SCAN_SETS)
-		return match_sets(reg, scan, table, first, blocks, masks);
+	return filter && filter->count ? filter->shards[shard / 64 % FILTER_SHARD_WORDS]
+				       : UINT64_MAX;
+}
+
+int64_t scan_seek(const struct scan *scan, int64_t shard, bool downwards)
+{
+	const int64_t shards = scan->reg->segment.layout.shards;
+
+	while (shard >= 0 && shard < shards) {
+		const uint64_t bits =
+			filter_shards(&scan->sets, shard) & filter_shards(scan->also, shard);
+		const uint64_t ahead = downwards ? bits << (63 - shard % 64) : bits >> shard % 64;
+
+		if (ahead) {
+			shard += downwards ? -__builtin_clzll(ahead) : __builtin_ctzll(ahead);
+			return shard < shards ? shard : -1;
+		}
+		shard = downwards ? shard - shard % 64 - 1 : (shard | 63) + 1;
+	}
+	return -1;
+}
+
+/* Sets the masks of `blocks` blocks from the slot `first`. */
+static void match_filter(struct scan *scan, const struct set_filter *filter,
+			 const struct table *table, uint32_t first, uint32_t blocks,
+			 uint64_t *masks)
+{
+	const struct column_scanner *scanner = scan->reg->scanner;
+
 	memset(masks, 0, blocks * sizeof *masks);
-	reg->scanner->match(table_tag(table, first), blocks, scan->owner_tag, masks);
-	for (uint32_t i = 0; !scan->owner_tag && i < blocks; i++)
-		masks[i] = ~masks[i];
-	return true;
+	FOR_EACH_BIT (position, filter->positions) {
+		const uint16_t *tags = shard_tag(table, first, position);
+
+		if (filter->count > FILTER_TAGS) {
+			scanner->match_map(tags, blocks, &filter->map, masks);
+			scan->effort += blocks / MAPPED_BLOCKS;
+			continue;
+		}
+		for (uint32_t i = 0; i < filter->count; i++)
+			scanner->match(tags, blocks, filter->tags[i], masks);
+		scan->effort += filter->count * blocks / COMPARED_BLOCKS;
+	}
+}
+
+static void match(struct scan *scan, const struct table *table, uint32_t first, uint32_t blocks,
+		  uint64_t *masks)
+{
+	const struct column_scanner *scanner = scan->reg->scanner;
+	const uint16_t *owners = table_tag(table, first);
+	uint32_t compared = 0;
+
+	if (!scan->sets.count) {
+		memset(masks, 0, blocks * sizeof *masks);
+		scanner->match(owners, blocks, scan->owner_tag, masks);
+		for (uint32_t i = 0; !scan->owner_tag && i < blocks; i++)
+			masks[i] = ~masks[i];
+		return;
+	}
+	match_filter(scan, &scan->sets, table, first, blocks, masks);
+	if (scan->also) {
+		uint64_t others[PLANE_BLOCKS];
+
+		match_filter(scan, scan->also, table, first, blocks, others);
+		for (uint32_t i = 0; i < blocks; i++)
+			masks[i] &= others[i];
+	}
+	for (size_t i = 0; scan->owner_tag && i < blocks; i++) {
+		if (masks[i]) {
+			masks[i] &= scanner->match_block(owners + i * BLOCK_SLOTS, scan->owner_tag);
+			compared++;
+		}
+	}
+	scan->effort += compared / COMPARED_BLOCKS;
 }
 
 /* Scans what is left of the plane that scan->next is in, or stops where the room runs out. */
@@ -58,7 +122,8 @@ static size_t scan_plane(struct csidreg *reg, struct scan *scan, uint32_t planes
 	const bool inside = next_plane <= planes && table_place(&table, slot) < table.slots;
 	const uint32_t blocks = table_blocks(&table) - table_place(&table, first) / BLOCK_SLOTS;
 
-	if (inside && match(reg, scan, &table, first, blocks, masks)) {
+	if (inside) {
+		match(scan, &table, first, blocks, masks);
 		masks[0] &= UINT64_MAX << slot % BLOCK_SLOTS;
 		for (uint32_t i = 0; i < blocks; i++) {
 			for (uint64_t mask = masks[i]; mask; mask &= mask - 1) {
@@ -85,8 +150,16 @@ int scan_next(struct csidreg *reg, struct scan *scan, place_t *places, size_t ro
 
 	if (planes < 0)
 		return planes;
-	while (count < room && scan->next < scan->end)
-		count += scan_plane(reg, scan, (uint32_t)planes, places + count, room - count);
+	while (count < room && scan->next < scan->end && scan->effort + count < scan->limit) {
+		const int64_t shard = scan_seek(scan, place_shard(scan->next), false);
+
+		if (shard == place_shard(scan->next))
+			count += scan_plane(reg, scan, (uint32_t)planes, places + count,
+					    room - count);
+		else
+			scan->next = shard < 0 ? scan->end : place_make((uint32_t)shard, 0);
+	}
+	scan->effort += count;
 	/* Tags are read before the records that they point to. */
 	order_loads();
 	return (int)count;

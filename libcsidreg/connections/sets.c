@@ -25,6 +25,13 @@ int set_make(struct csidreg *reg, const union packed_key *key, enum set_origin o
 			    "is running to reclaim empty sets");
 }
 
+bool sets_note_every_owner(const struct csidreg *reg)
+{
+	const uint64_t noting = shared_acquire(&reg->segment.header->noting_attachments);
+
+	return noting == attachment_turnover(&reg->segment);
+}
+
 void set_close(const struct csidreg *reg, struct entry_ref ref, uint32_t block)
 {
 	entry_swap_value(&reg->sets, ref, SET_CLOSED_SECONDS, 0, wall_clock_ns() / 1000000000);
@@ -136,10 +143,14 @@ static int select_by_node(const struct csidreg *reg, uint8_t role, const struct 
 			  size_t count, struct set_list *list)
 {
 	struct entry_ref ref = { 0 };
-	union packed_key key;
+	union packed_key key = key_pack(keys, role);
+	/* A message mostly names one node, and the start of its ID rules out nearly all others. */
+	const uint64_t mask = count == 1 ? UINT64_MAX : 0;
+	const struct key_pattern pattern = { 1, mask, key.words[1] & mask };
 	int result = 0;
 
-	while (result >= 0 && (result = directory_step(&reg->sets, &ref, key.words)) > 0)
+	while (result >= 0 &&
+	       (result = directory_step_like(&reg->sets, &pattern, &ref, key.words)) > 0)
 		if (state_is_open(ref.state) && (role == CSIDREG_ANY || role == key_role(&key)) &&
 		    matches_a_node(keys, count, &key.key))
 			result = set_list_add(list, ref);

@@ -1,6 +1,7 @@
 /*
  * The directory of sets. Membership is kept in the records; a set only remembers at which
- * positions and in which shards it has ever had a member, so that scans can pass over the rest.
+ * positions, in which shards and under which owners it has ever had a member, so that scans can
+ * pass over the rest.
  */
 #ifndef CSIDREG_SETS_H
 #define CSIDREG_SETS_H
@@ -8,7 +9,7 @@
 #include "connections/handle.h"
 
 enum set_value {
-	SET_POSITIONS,
+	SET_POSITIONS, /* 8 bits, and above them the 32 of set_owner_bit() */
 	SET_CLOSED_SECONDS
 };
 
@@ -23,13 +24,27 @@ ALWAYS_INLINE uint64_t *set_shard_word(const struct csidreg *reg, uint32_t slot,
 	return &reg->sets.extras[(size_t)slot * reg->sets.extra_words + shard / 64];
 }
 
+ALWAYS_INLINE uint64_t set_owner_bit(uint32_t owner)
+{
+	return UINT64_C(1) << (CSIDREG_MAX_SETS + owner % 32);
+}
+
 /* Before the writer's fence. Bits that land in a recycled entry cost its scans a little time. */
 ALWAYS_INLINE void set_note_member(const struct csidreg *reg, uint32_t slot, uint32_t shard,
-				   uint32_t position)
+				   uint32_t position, uint32_t owner)
 {
-	shared_set_bits(&directory_entry(&reg->sets, slot)->values[SET_POSITIONS], 1U << position);
+	shared_set_bits(&directory_entry(&reg->sets, slot)->values[SET_POSITIONS],
+			1U << position | set_owner_bit(owner));
 	shared_set_bits(set_shard_word(reg, slot, shard), UINT64_C(1) << shard % 64);
 }
+
+static inline bool set_has_noted_owner(const struct csidreg *reg, uint32_t slot, uint32_t owner)
+{
+	return entry_value(&reg->sets, slot, SET_POSITIONS) & set_owner_bit(owner);
+}
+
+/* Release 1.0 notes no owners, so this is false once it has had a writable handle on the file. */
+bool sets_note_every_owner(const struct csidreg *reg);
 
 /* A bitmap with at least the closed sets. */
 static inline uint64_t *closed_set_bitmap(const struct csidreg *reg)

@@ -7,7 +7,9 @@
 
 void traversal_init(struct traversal *traversal, struct csidreg *reg)
 {
-	*traversal = (struct traversal){ .reg = reg };
+	memset(traversal, 0, offsetof(struct traversal, scan));
+	traversal->reg = reg;
+	traversal->pause_at = UINT64_MAX;
 	scan_init(&traversal->scan, reg);
 }
 
@@ -129,19 +131,28 @@ static int drop_repeats(struct traversal *traversal)
 	return 0;
 }
 
+/* Scans the first shard from `from` on that may have something. */
+static int scan_ahead(struct traversal *traversal, int64_t from)
+{
+	struct traversal_page *ahead = &traversal->ahead;
+
+	ahead->shard = scan_seek(&traversal->scan, from, traversal->downwards);
+	ahead->count = ahead->fetched = 0;
+	return ahead->shard < 0 ? 0 : scan_shard(traversal, (uint32_t)ahead->shard, ahead);
+}
+
 static int take_shard(struct traversal *traversal)
 {
-	const uint32_t shard = traversal->shards_taken;
+	const uint32_t shard = (uint32_t)traversal->ahead.shard;
 	const struct table table = shard_table(traversal->reg, shard);
 	const struct traversal_page spare = traversal->page;
-	int result = shard == 0 ? scan_shard(traversal, 0, &traversal->ahead) : 0;
 
 	prefetch(traversal->reg, &traversal->ahead, SIZE_MAX);
 	traversal->page = traversal->ahead;
 	traversal->ahead = spare;
-	traversal->ahead.count = 0;
-	if (result == 0 && shard + 1 < traversal->reg->segment.layout.shards)
-		result = scan_shard(traversal, shard + 1, &traversal->ahead);
+
+	int result = scan_ahead(traversal, (int64_t)shard + (traversal->downwards ? -1 : 1));
+
 	prefetch(traversal->reg, &traversal->ahead, SCAN_LEAD);
 	if (result == 0)
 		result = take_page(traversal, &table);
@@ -150,7 +161,6 @@ static int take_shard(struct traversal *traversal)
 				 ?: take_page(traversal, &table);
 	if (result == 0)
 		result = take_chains(traversal, &table, shard);
-	traversal->shards_taken++;
 	traversal->next_row = 0;
 	return result < 0 ? result : drop_repeats(traversal);
 }
@@ -172,7 +182,7 @@ ALWAYS_INLINE bool quick_read_row(struct csidreg *reg, place_t place,
 static int read_row(struct traversal *traversal, const struct traversal_row *row,
 		    struct record_head *head, struct csidreg_connection *out)
 {
-	const uint32_t shard = traversal->shards_taken - 1;
+	const uint32_t shard = (uint32_t)traversal->page.shard;
 
 	prefetch(traversal->reg, &traversal->ahead, 1);
 	if (likely(out &&
@@ -193,6 +203,13 @@ static int read_row(struct traversal *traversal, const struct traversal_row *row
 				   : CSIDREG_ABSENT;
 }
 
+static int begin(struct traversal *traversal)
+{
+	traversal->begun = true;
+	return scan_ahead(traversal,
+			  traversal->downwards ? traversal->reg->segment.layout.shards - 1 : 0);
+}
+
 int traversal_next(struct traversal *traversal, struct record_head *head,
 		   struct csidreg_connection *out)
 {
@@ -202,7 +219,10 @@ int traversal_next(struct traversal *traversal, struct record_head *head,
 		if (traversal->next_row < traversal->row_count)
 			result = read_row(traversal, &traversal->rows[traversal->next_row++], head,
 					  out);
-		else if (traversal->shards_taken < traversal->reg->segment.layout.shards)
+		else if (!traversal->begun)
+			result = begin(traversal);
+		else if (traversal->ahead.shard >= 0 &&
+			 traversal->scan.effort < traversal->pause_at)
 			result = take_shard(traversal);
 		else
 			return CSIDREG_ABSENT;

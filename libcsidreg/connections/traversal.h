@@ -20,6 +20,7 @@ struct traversal_row {
 
 /* One shard's candidates, and its count of moves from before they were found. */
 struct traversal_page {
+	int64_t shard; /* -1 after the last */
 	place_t *places;
 	size_t count, room;
 	size_t fetched; /* how many have been prefetched */
@@ -28,17 +29,20 @@ struct traversal_page {
 
 struct traversal {
 	struct csidreg *reg;
-	struct scan scan;
-	uint32_t shards_taken;
+	bool downwards;
+	/* Once scan.effort has reached it, traversal_next() starts no shard, as if at the end. */
+	uint64_t pause_at;
+	bool begun;
 	/* The next shard is scanned early, so that its records arrive while this one's are read. */
 	struct traversal_page page, ahead;
 	struct traversal_row *rows;
 	size_t row_count, row_room, next_row;
 	uint32_t *seen; /* a hash set of rows, each as its index plus one */
 	size_t seen_room;
+	struct scan scan; /* last, as it is too large to clear */
 };
 
-/* Narrow traversal->scan before the first call of traversal_next(). */
+/* Narrow traversal->scan before the first call of traversal_next(), and further at a pause. */
 void traversal_init(struct traversal *traversal, struct csidreg *reg);
 void traversal_free(struct traversal *traversal);
 
@@ -48,6 +52,12 @@ void traversal_free(struct traversal *traversal);
  */
 int traversal_next(struct traversal *traversal, struct record_head *head,
 		   struct csidreg_connection *out);
+
+static inline bool traversal_has_ended(const struct traversal *traversal)
+{
+	return traversal->begun && traversal->ahead.shard < 0 &&
+	       traversal->next_row == traversal->row_count;
+}
 
 /* Whether the record names a set of the list, in the version that is listed. */
 bool head_is_in(const struct csidreg *reg, const struct record_head *head,

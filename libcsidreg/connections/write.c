@@ -82,7 +82,7 @@ ALWAYS_INLINE int draft_record(struct csidreg *reg, const struct table *table,
 
 		head_set_field(&head, position, set);
 		shared_store(shard_tag(table, claim->slot, position), set_tag(set));
-		set_note_member(reg, set, home->shard, position);
+		set_note_member(reg, set, home->shard, position, membership->owner.slot);
 	}
 	shared_write(&record->head.id, &head, HEAD_WORDS);
 	data_write(reg, record->data, data);

@@ -1,7 +1,7 @@
 #include "deletion/deletion.h"
 
 #include "connections/counters.h"
-#include "deletion/recipients.h"
+#include "deletion/collection.h"
 
 #include <bsd/string.h>
 #include <stdlib.h>
@@ -58,7 +58,7 @@ int deletion_help(struct csidreg *reg, uint64_t state, enum block_state last)
 		state = journal_state(reg, word_version(state));
 	}
 	if (result == 0 && word_state(state) == BLOCK_COLLECTING && last == BLOCK_COLLECTING)
-		result = recipients_collect(reg, state);
+		result = collection_finish(reg, state);
 	return result;
 }
 

@@ -32,8 +32,8 @@ int deletion_help(struct csidreg *reg, uint64_t state, enum block_state last);
 /* The same for every event in the journal. */
 int deletion_help_all(struct csidreg *reg, enum block_state last);
 
-/* Before a member of a closed entry goes: finishes the deletion that closed it. */
-ALWAYS_INLINE int deletion_settle(struct csidreg *reg, uint64_t entry_state)
+/* The state word of the deletion that closed an entry, if it has yet to leave COLLECTING, or 0. */
+ALWAYS_INLINE uint64_t deletion_unsettled(const struct csidreg *reg, uint64_t entry_state)
 {
 	if (word_state(entry_state) != ENTRY_CLOSED ||
 	    word_payload(entry_state) >= journal_blocks(reg))
@@ -41,9 +41,21 @@ ALWAYS_INLINE int deletion_settle(struct csidreg *reg, uint64_t entry_state)
 
 	const uint64_t state = shared_acquire(&journal_states(reg)[word_payload(entry_state)]);
 
-	if (likely(word_state(state) != BLOCK_CLOSING && word_state(state) != BLOCK_COLLECTING))
-		return 0;
-	return deletion_help(reg, state, BLOCK_COLLECTING);
+	return word_state(state) == BLOCK_CLOSING || word_state(state) == BLOCK_COLLECTING ? state
+											   : 0;
+}
+
+/* Finishes the deletion that closed an entry. */
+static inline int deletion_settle(struct csidreg *reg, uint64_t entry_state)
+{
+	const uint64_t state = deletion_unsettled(reg, entry_state);
+
+	return state ? deletion_help(reg, state, BLOCK_COLLECTING) : 0;
+}
+
+static inline int fail_unfinished(void)
+{
+	return fail(EAGAIN, "this step found nothing, and more is to do: call again");
 }
 
 #endif

@@ -1,4 +1,5 @@
 /* Notices: events whose neighbours are still to be told, each held by one process at a time. */
+#include "deletion/collection.h"
 #include "deletion/deletion.h"
 #include "deletion/neighbours.h"
 #include "deletion/recipients.h"
@@ -39,14 +40,20 @@ static int choose(const struct csidreg *reg, uint64_t number, uint64_t *chosen)
 	return *chosen != 0;
 }
 
-int csidreg_notice_take(struct csidreg *reg, uint64_t number, struct csidreg_event *notice)
+int csidreg_notice_take_step(struct csidreg *reg, uint64_t number, struct csidreg_event *notice)
 {
 	int result = handle_check(reg, CAN_WRITE | HAS_ROLE);
+	bool has_collected = false;
 	uint64_t state;
 
 	while (result == 0 && (result = choose(reg, number, &state)) > 0) {
-		if (word_state(state) < BLOCK_WAITING) {
-			result = deletion_help(reg, state, BLOCK_COLLECTING);
+		if (word_state(state) == BLOCK_CLOSING) {
+			result = deletion_help(reg, state, BLOCK_CLOSING);
+			continue;
+		}
+		if (word_state(state) == BLOCK_COLLECTING) {
+			result = has_collected ? -EAGAIN : collection_advance(reg, state);
+			has_collected = true;
 			continue;
 		}
 		/* Death leaves it under a dead stamp, and so available again. */
@@ -59,7 +66,19 @@ int csidreg_notice_take(struct csidreg *reg, uint64_t number, struct csidreg_eve
 			journal_move(reg, word_with(state, BLOCK_TAKEN, reg->attachment.stamp),
 				     BLOCK_WAITING, 0);
 	}
+	if (result == -EAGAIN)
+		return fail_unfinished();
 	return result > 0 ? handle_acknowledge(reg, result) : result;
+}
+
+int csidreg_notice_take(struct csidreg *reg, uint64_t number, struct csidreg_event *notice)
+{
+	int result;
+
+	do
+		result = csidreg_notice_take_step(reg, number, notice);
+	while (result == -EAGAIN);
+	return result;
 }
 
 int csidreg_notice_neighbours(struct csidreg *reg, uint64_t number,

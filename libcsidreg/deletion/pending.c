@@ -5,15 +5,14 @@
  * makes a connection pending rings afterwards. So either the scan finds the connection, or the
  * descriptor is readable again when the scan ends.
  */
-#include "connections/scan.h"
 #include "deletion/deletion.h"
+#include "deletion/pass.h"
 
 #include <limits.h>
 
-#define CANDIDATES 256
-
 enum cursor_word {
 	CURSOR_BEGUN, /* 0, or the mark of who began the scan */
+	CURSOR_PASS,
 	CURSOR_PLACE
 };
 
@@ -59,92 +58,9 @@ static uint64_t scan_mark(const struct csidreg *reg)
 	return reg->serial << 1 | (bell_of(reg) != NULL);
 }
 
-/* Stops the scan at a slot that names the scan's one set, committed or not. */
-static int names_the_set(struct csidreg *reg, place_t place, void *scan)
+int csidreg_pending_step(struct csidreg *reg, struct csidreg_cursor *cursor,
+			 struct csidreg_connection *connections, size_t room)
 {
-	struct record_head head;
-
-	if (!place_read_head(reg, place, &head))
-		return 0;
-	FOR_EACH_BIT (position, head_positions(&head))
-		if (head_field(&head, position) == ((const struct scan *)scan)->sets[0])
-			return 1;
-	return 0;
-}
-
-/*
- * Whether the owner has no member in a closed set. By the reclaim handshake it then never will, so
- * later scans pass over the set, however long the daemon or another owner keeps it.
- */
-static bool probe_drained(struct csidreg *reg, struct entry_ref set)
-{
-	struct scan scan;
-
-	scan_init(&scan, reg);
-	scan.owner_tag = owner_tag(reg->owner.slot);
-	scan_add_set(&scan, set.slot);
-	if (scan_each(reg, &scan, names_the_set, &scan) != 0)
-		return false;
-	RAW_STORE(&reg->drained[set.slot], word_version(set.state));
-	return true;
-}
-
-/* Narrows the scan to the owner's members of closed sets. False if there can be none. */
-static bool aim(struct csidreg *reg, struct scan *scan, uint32_t probes)
-{
-	struct entry_ref ref = { 0 };
-
-	scan->owner_tag = owner_tag(reg->owner.slot);
-	while (scan->set_count <= SCAN_SETS && set_next_closed(reg, &ref)) {
-		const union packed_key key = {
-			.words = { shared_load(directory_entry(&reg->sets, ref.slot)->key) }
-		};
-
-		if (key_role(&key) != reg->role ||
-		    RAW_LOAD(&reg->drained[ref.slot]) == word_version(ref.state))
-			continue;
-		if (!probes || !probe_drained(reg, ref))
-			scan_add_set(scan, ref.slot);
-		probes -= probes > 0;
-	}
-	return scan->set_count > 0;
-}
-
-static int take_pending(struct csidreg *reg, struct scan *scan,
-			struct csidreg_connection *connections, size_t room)
-{
-	place_t places[CANDIDATES];
-	size_t count = 0;
-
-	while (count < room && scan->next < scan->end) {
-		const int found = scan_next(reg, scan, places,
-					    room - count < CANDIDATES ? room - count : CANDIDATES);
-
-		if (found < 0)
-			return found;
-		for (int i = 0; i < found; i++) {
-			scan_look_ahead(reg, places, (size_t)i, (size_t)found);
-
-			struct record_head head;
-			const int state =
-				record_at(reg, places[i], READ_BINDING, &head, &connections[count]);
-
-			if (unlikely(state < 0))
-				return state;
-			if (state != CSIDREG_PENDING || head_owner(&head) != reg->owner.slot)
-				continue;
-			/* The release will want it. */
-			__builtin_prefetch(home_of(reg, reg->role, head.id).head);
-			count++;
-		}
-	}
-	return (int)count;
-}
-
-int csidreg_pending(struct csidreg *reg, struct csidreg_cursor *cursor,
-		    struct csidreg_connection *connections, size_t room)
-{
-	struct scan scan;
 	int count = handle_check(reg, CAN_READ);
 
 	if (count < 0)
@@ -153,20 +69,32 @@ int csidreg_pending(struct csidreg *reg, struct csidreg_cursor *cursor,
 		return fail(EINVAL, "the room for connections is 0, or too large");
 
 	const uint64_t mark = scan_mark(reg);
-	const bool begun = cursor->opaque[CURSOR_BEGUN] == mark;
+	struct pass_mark pass = { 0 };
 
-	if (!begun && (count = begin_scan(reg)) < 0)
+	if (cursor->opaque[CURSOR_BEGUN] == mark)
+		pass = (struct pass_mark){ cursor->opaque[CURSOR_PASS],
+					   cursor->opaque[CURSOR_PLACE] };
+	else if ((count = begin_scan(reg)) < 0)
 		return count;
-	scan_init(&scan, reg);
-	scan.next = begun ? cursor->opaque[CURSOR_PLACE] : 0;
-	if (reg->owner.slot && aim(reg, &scan, begun ? 0 : SCAN_SETS))
-		count = take_pending(reg, &scan, connections, room);
-	if (count < 0)
+	if (reg->owner.slot)
+		count = pass_advance(reg, &pass, connections, room);
+	if (count < 0 && count != -EAGAIN)
 		return count;
-	*cursor = (struct csidreg_cursor){
-		{ [CURSOR_BEGUN] = count ? mark : 0, [CURSOR_PLACE] = count ? scan.next : 0 }
-	};
-	if (count == 0 && bell_of(reg))
+	*cursor = (struct csidreg_cursor){ 0 };
+	if (count)
+		*cursor = (struct csidreg_cursor){ { mark, pass.number, pass.place } };
+	else if (bell_of(reg))
 		doorbell_let_go(bell_of(reg));
-	return handle_acknowledge(reg, count);
+	return handle_acknowledge(reg, count == -EAGAIN ? fail_unfinished() : count);
+}
+
+int csidreg_pending(struct csidreg *reg, struct csidreg_cursor *cursor,
+		    struct csidreg_connection *connections, size_t room)
+{
+	int count;
+
+	do
+		count = csidreg_pending_step(reg, cursor, connections, room);
+	while (count == -EAGAIN);
+	return count;
 }

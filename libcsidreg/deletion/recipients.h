@@ -1,10 +1,8 @@
-/*
- * The neighbours that must hear of a deletion: those of its members that have shown support with
- * an FQ-CSID. Only the members know them, so they are copied to the journal before any is released.
- */
+/* The neighbours that must hear of a deletion, and the journal's copy of them. */
 #ifndef CSIDREG_RECIPIENTS_H
 #define CSIDREG_RECIPIENTS_H
 
+#include "connections/membership.h"
 #include "deletion/event.h"
 
 struct key_array {
@@ -12,14 +10,27 @@ struct key_array {
 	size_t count, room;
 };
 
-/* Takes an event from COLLECTING to WAITING, or to DONE if there is no notice to give. */
-int recipients_collect(struct csidreg *reg, uint64_t state);
+int recipients_add(struct key_array *recipients, const union packed_key *key);
 
-/* Gives an event its annex, unless it has one. */
+/* The positions of a member's neighbours that have shown support, and are to be told. */
+uint32_t recipients_of_member(const struct event_head *event, const struct membership *member);
+
+/* Adds the neighbour sets, open or closed, that are to be told if a member is in them. */
+int recipients_possible(const struct csidreg *reg, const struct event_head *event,
+			struct set_list *sets);
+
+/* Gives an event its annex, unless it has one. The list may be in any order, and have repeats. */
 int recipients_write(struct csidreg *reg, uint64_t ticket, const struct key_array *recipients);
 
 /* Leaves the array empty if the event has no annex, or none any more. */
 int recipients_read(const struct csidreg *reg, uint64_t ticket, const struct event_head *head,
 		    struct key_array *recipients);
+
+/*
+ * Whether a notice got no room for its list, and so goes to every neighbour that has a set. None of
+ * those may then be reclaimed. Ask after finding a set empty: the list comes before the last
+ * release.
+ */
+bool recipients_need_the_sets(const struct csidreg *reg);
 
 #endif

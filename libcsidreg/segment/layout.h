@@ -68,6 +68,7 @@ struct file_header {
 	uint64_t shortages; /* tells the daemon that a table was found full */
 	uint64_t vouched_ns; /* when a daemon last saw the file at its path */
 	uint64_t next_attachment; /* the cell that the next handle tries first */
+	uint64_t noting_attachments; /* see sets_note_every_owner() */
 
 	/* Whoever wants a snapshot increments the first, rings, and waits for the second. */
 	_Alignas(2 * CACHE_LINE) uint64_t snapshots_requested;

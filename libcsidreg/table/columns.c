@@ -9,14 +9,21 @@
 /* These loads race with stores by design. */
 #define RACY __attribute__((no_sanitize("thread")))
 
-/* The three scans, around one way of comparing a block. */
-#define DEFINE_SCANNER(name, attributes, compare)                                                \
+/* The scans, around one way of comparing a block with a tag, and one with a map. */
+#define DEFINE_SCANNER(name, attributes, compare, look_up)                                       \
 	static attributes void name##_match(const uint16_t *tags, uint32_t blocks, uint16_t tag, \
 					    uint64_t *masks)                                     \
 	{                                                                                        \
 		scheduler_step(tags, blocks * sizeof *tags * BLOCK_SLOTS, false);                \
 		for (size_t i = 0; i < blocks; i++)                                              \
 			masks[i] |= compare(tags + i * BLOCK_SLOTS, tag);                        \
+	}                                                                                        \
+	static attributes void name##_match_map(const uint16_t *tags, uint32_t blocks,           \
+						const struct tag_map *map, uint64_t *masks)      \
+	{                                                                                        \
+		scheduler_step(tags, blocks * sizeof *tags * BLOCK_SLOTS, false);                \
+		for (size_t i = 0; i < blocks; i++)                                              \
+			masks[i] |= look_up(tags + i * BLOCK_SLOTS, map);                        \
 	}                                                                                        \
 	static attributes uint64_t name##_match_block(const uint16_t *tags, uint16_t tag)        \
 	{                                                                                        \
@@ -55,10 +62,22 @@ RACY static inline uint64_t compare_portable(const uint16_t *tags, uint16_t tag)
 	return mask;
 }
 
-DEFINE_SCANNER(portable, RACY, compare_portable)
+RACY static inline uint64_t look_up_portable(const uint16_t *tags, const struct tag_map *map)
+{
+	uint64_t mask = 0;
 
-const struct column_scanner columns_portable = { portable_match, portable_match_block,
-						 portable_count_free };
+	for (uint32_t i = 0; i < BLOCK_SLOTS; i++) {
+		const uint16_t tag = tags[i];
+
+		mask |= (uint64_t)(map->bits[tag / 32] >> tag % 32 & 1) << i;
+	}
+	return mask;
+}
+
+DEFINE_SCANNER(portable, RACY, compare_portable, look_up_portable)
+
+const struct column_scanner columns_portable = { portable_match, portable_match_map,
+						 portable_match_block, portable_count_free };
 
 #ifdef __x86_64__
 #define AVX2 RACY __attribute__((target("avx2,popcnt")))
@@ -82,9 +101,29 @@ AVX2 static inline uint64_t compare_avx2(const uint16_t *tags, uint16_t tag)
 	return compare_half_avx2(tags, wanted) | compare_half_avx2(tags + 32, wanted) << 32;
 }
 
-DEFINE_SCANNER(avx2, AVX2, compare_avx2)
+AVX2 static inline uint64_t look_up_avx2(const uint16_t *tags, const struct tag_map *map)
+{
+	uint64_t mask = 0;
 
-static const struct column_scanner columns_avx2 = { avx2_match, avx2_match_block, avx2_count_free };
+#pragma GCC unroll 8
+	for (uint32_t i = 0; i < BLOCK_SLOTS; i += 8) {
+		const __m256i eight =
+			_mm256_cvtepu16_epi32(_mm_loadu_si128((const void *)&tags[i]));
+		const __m256i words = _mm256_i32gather_epi32((const int *)map->bits,
+							     _mm256_srli_epi32(eight, 5), 4);
+		/* Each tag's bit becomes the sign of its word. */
+		const __m256i signs =
+			_mm256_sllv_epi32(words, _mm256_andnot_si256(eight, _mm256_set1_epi32(31)));
+
+		mask |= (uint64_t)_mm256_movemask_ps(_mm256_castsi256_ps(signs)) << i;
+	}
+	return mask;
+}
+
+DEFINE_SCANNER(avx2, AVX2, compare_avx2, look_up_avx2)
+
+static const struct column_scanner columns_avx2 = { avx2_match, avx2_match_map, avx2_match_block,
+						    avx2_count_free };
 #endif
 
 const struct column_scanner *columns_best(void)

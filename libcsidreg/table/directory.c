@@ -138,13 +138,37 @@ uint32_t directory_next(const struct directory *directory, uint32_t slot)
 	return 0;
 }
 
+int directory_step_like(const struct directory *directory, const struct key_pattern *pattern,
+			struct entry_ref *ref, uint64_t *key)
+{
+	const struct column_scanner *scanner = columns_best();
+
+	for (uint32_t from = ref->slot + 1; from <= directory->capacity;
+	     from += BLOCK_SLOTS - from % BLOCK_SLOTS) {
+		const uint16_t *block = directory->table.tags + (from - from % BLOCK_SLOTS);
+		uint64_t used = ~scanner->match_block(block, 0) >> from % BLOCK_SLOTS;
+
+		for (; used; used &= used - 1) {
+			const uint32_t slot = from + (uint32_t)__builtin_ctzll(used);
+			const uint64_t *word =
+				&directory_entry(directory, slot)->key[pattern->word];
+
+			if (slot > directory->capacity ||
+			    (RAW_LOAD(word) & pattern->mask) != pattern->value)
+				continue;
+
+			const int found = directory_read(directory, slot, ref, key);
+
+			if (found)
+				return found;
+		}
+	}
+	return 0;
+}
+
 int directory_step(const struct directory *directory, struct entry_ref *ref, uint64_t *key)
 {
-	int found = 0;
-
-	for (uint32_t slot = ref->slot; !found && (slot = directory_next(directory, slot));)
-		found = directory_read(directory, slot, ref, key);
-	return found;
+	return directory_step_like(directory, &(struct key_pattern){ 0 }, ref, key);
 }
 
 uint32_t directory_used(const struct directory *directory)

@@ -141,6 +141,16 @@ uint32_t directory_next(const struct directory *directory, uint32_t slot);
  */
 int directory_step(const struct directory *directory, struct entry_ref *ref, uint64_t *key);
 
+/* The keys in which one word has `value` under `mask`. */
+struct key_pattern {
+	uint32_t word;
+	uint64_t mask, value;
+};
+
+/* The same, but it passes quickly over entries that do not match. It may yet give some of those. */
+int directory_step_like(const struct directory *directory, const struct key_pattern *pattern,
+			struct entry_ref *ref, uint64_t *key);
+
 uint32_t directory_used(const struct directory *directory);
 
 /* The writer's half of the handshake: whether it is still the same entry, and open. */

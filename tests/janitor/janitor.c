@@ -1,5 +1,6 @@
 #include "upkeep/janitor/janitor.h"
 
+#include "deletion/journal.h"
 #include "support/connections.h"
 #include "support/process.h"
 
@@ -144,4 +145,23 @@ Test(janitor, forgets_neighbours_without_connections_when_their_table_is_full)
 	assert_result(csidreg_neighbour_set(reg, &key, CSIDREG_GTPV2, 0), 0);
 	key = neighbour(CSIDREG_SGW, 5);
 	assert_result(csidreg_neighbour_get(reg, &key, &known), 0);
+}
+
+Test(janitor, keeps_the_neighbours_of_a_notice_that_got_no_room_for_its_list)
+{
+	const struct csidreg_key own = fqcsid(CSIDREG_PGW, 1, 1), sgw = neighbour(CSIDREG_SGW, 2);
+	struct csidreg_neighbour told[2];
+	struct csidreg_event notice;
+
+	assert_result(add_connection(reg, 1, KEYS(own, fqcsid(CSIDREG_SGW, 2, 1), sgw)), 0);
+	assert_result(csidreg_fail_csids(reg, &own, 1, NULL), 1);
+	journal_offer_annex(reg, journal_latest(reg), NULL, UINT32_MAX);
+	assert_result(release_pending(reg), 1);
+	settle();
+	assert_result(csidreg_notice_take(reg, 0, &notice), 1);
+	assert_result(csidreg_notice_neighbours(reg, notice.number, told, 2), 1);
+	cr_assert_eq(csidreg_key_compare(&told->key, &sgw), 0);
+	assert_result(csidreg_notice_acknowledge(reg, notice.number), 0);
+	settle();
+	cr_assert_eq(status_of(reg).sets_used, 0);
 }

@@ -2,6 +2,7 @@
 
 #include <criterion/criterion.h>
 #include <stdlib.h>
+#include <string.h>
 
 #define BLOCKS 16
 
@@ -18,6 +19,7 @@ static void assert_like_a_plain_loop(const struct column_scanner *scanner)
 	for (size_t round = 0; round < 200; round++) {
 		const uint16_t wanted = values[round % VALUES];
 		uint64_t expected[BLOCKS] = { 0 }, masks[BLOCKS] = { 0 };
+		struct tag_map map = { 0 };
 		uint32_t free = 0;
 
 		for (size_t i = 0; i < BLOCKS * 64; i++) {
@@ -27,6 +29,11 @@ static void assert_like_a_plain_loop(const struct column_scanner *scanner)
 			free += tags[i] == 0;
 		}
 		scanner->match(tags, BLOCKS, wanted, masks);
+		cr_assert_arr_eq(masks, expected, sizeof masks);
+		memset(masks, 0, sizeof masks);
+		tag_map_add(&map, wanted);
+		tag_map_add(&map, wanted ^ 0x1234);
+		scanner->match_map(tags, BLOCKS, &map, masks);
 		cr_assert_arr_eq(masks, expected, sizeof masks);
 		cr_assert_eq(scanner->match_block(tags + 64, wanted), expected[1]);
 		cr_assert_eq(scanner->count_free(tags, BLOCKS, UINT32_MAX), free);

@@ -1,6 +1,7 @@
 /* The daemon's half of the reclaim handshake, which table/directory.h describes. */
 #include "connections/scan.h"
 #include "deletion/deletion.h"
+#include "deletion/recipients.h"
 #include "deletion/release.h"
 #include "table/array.h"
 #include "upkeep/janitor/chores.h"
@@ -55,6 +56,21 @@ bool reclaim_entry(struct csidreg *reg, const struct directory *directory, struc
 	return true;
 }
 
+/* After the scan that has found them empty. */
+static void keep_sets_for_notices(const struct csidreg *reg, const struct set_list *sets,
+				  uint64_t *named)
+{
+	if (!recipients_need_the_sets(reg))
+		return;
+	for (size_t i = 0; i < sets->count; i++) {
+		const uint64_t *words = directory_entry(&reg->sets, sets->refs[i].slot)->key;
+		const union packed_key key = { .words = { shared_load(words) } };
+
+		if (key.key.kind == CSIDREG_KEY_NEIGHBOUR)
+			bitmap_set(named, sets->refs[i].slot);
+	}
+}
+
 struct closed_pass {
 	struct named named;
 	struct janitor_report *report;
@@ -100,6 +116,8 @@ int reclaim_closed_sets(struct csidreg *reg, const struct set_list *closed, bool
 	const int result =
 		named_init(&pass.named, reg) ?: scan_each(reg, &scan, visit_member, &pass);
 
+	if (result == 0)
+		keep_sets_for_notices(reg, closed, pass.named.sets);
 	for (size_t i = 0; result == 0 && i < closed->count; i++)
 		if (!bitmap_has(pass.named.sets, closed->refs[i].slot))
 			report->sets_reclaimed += reclaim_entry(reg, &reg->sets, closed->refs[i]);
@@ -219,6 +237,7 @@ int reclaim_unused(struct csidreg *reg, struct janitor_report *report)
 		result = suspect_unnamed(&reg->owners, before.owners, &owners);
 	if (result == 0 && sets.count + owners.count > 0 &&
 	    (result = find_all_names(reg, &after)) == 0) {
+		keep_sets_for_notices(reg, &sets, after.sets);
 		report->sets_reclaimed += reclaim_unnamed(reg, &reg->sets, after.sets, &sets);
 		reclaim_unnamed(reg, &reg->owners, after.owners, &owners);
 	}

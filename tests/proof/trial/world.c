@@ -183,6 +183,16 @@ static void undo_growth(const struct world *world)
 			others[i]->segment.planes = 1;
 }
 
+static void forget(struct csidreg *reg)
+{
+	if (!reg)
+		return;
+	if (reg->drained)
+		memset(reg->drained, 0, (reg->sets.capacity + 1) * sizeof *reg->drained);
+	workspace_put(&reg->pass, NULL);
+	workspace_put(&reg->collections, NULL);
+}
+
 void world_reset(struct world *world)
 {
 	if (history_has(world->history, GROW))
@@ -194,10 +204,13 @@ void world_reset(struct world *world)
 		doorbell_answer(world->worker->bell);
 		doorbell_let_go(world->worker->bell);
 	}
-	/* Versions of sets come again in the next trial, as they never do in life. */
-	if (world->worker)
-		memset(world->worker->drained, 0,
-		       (world->worker->sets.capacity + 1) * sizeof *world->worker->drained);
+	/* Versions of sets and events come again in the next trial, as they never do in life. */
+	for (int i = 0; i < PLAYERS; i++)
+		forget(world->plain[i]);
+	forget(world->worker);
+	forget(world->daemon);
+	forget(world->auditor);
+	forget(world->keeper);
 	*world->history = world->prelude;
 	chance_reset();
 }

@@ -1,0 +1,174 @@
+#include "deletion/pass.h"
+
+#include "connections/scan.h"
+
+#include <stdlib.h>
+
+#define CANDIDATES 256
+
+struct pass {
+	struct workspace workspace;
+	uint64_t number;
+	struct set_list sets;
+	bool conclusive;
+	uint64_t expected_hashes; /* of the handle, once it has released all that this pass gave */
+	struct scan scan;
+};
+
+static void discard(struct workspace *workspace)
+{
+	set_list_free(&((struct pass *)workspace)->sets);
+	free(workspace);
+}
+
+static void note_drained(struct csidreg *reg, struct entry_ref set)
+{
+	RAW_STORE(&reg->drained[set.slot], word_version(set.state));
+}
+
+static void conclude(struct csidreg *reg, struct pass *pass)
+{
+	if (pass->conclusive && pass->scan.next >= pass->scan.end &&
+	    pass->expected_hashes == __atomic_load_n(&reg->released_hashes, __ATOMIC_ACQUIRE))
+		for (size_t i = 0; i < pass->sets.count; i++)
+			note_drained(reg, pass->sets.refs[i]);
+	pass->sets.count = 0;
+}
+
+/* Without a daemon there may be thousands that are drained, so this is a loop of its own. */
+static int list_undrained(const struct csidreg *reg, struct set_list *sets)
+{
+	const uint64_t *bitmap = closed_set_bitmap(reg);
+	const uint8_t *const entries = reg->sets.table.nodes;
+	const uint64_t *const drained = reg->drained;
+	const uint32_t capacity = reg->sets.capacity;
+
+	for (uint32_t first = 0; first <= capacity; first += 64) {
+		for (uint64_t bits = shared_load(&bitmap[first / 64]); bits; bits &= bits - 1) {
+			const uint32_t slot = first + (uint32_t)__builtin_ctzll(bits);
+			const struct entry *entry =
+				(const struct entry *)(entries + (size_t)slot * CACHE_LINE);
+			const uint64_t state = shared_acquire(&entry->state);
+
+			if (slot <= capacity && word_version(state) != RAW_LOAD(&drained[slot]) &&
+			    word_state(state) == ENTRY_CLOSED &&
+			    set_list_add(sets, (struct entry_ref){ state, slot }) < 0)
+				return -ENOMEM;
+		}
+	}
+	return 0;
+}
+
+static bool is_of_the_role(const struct csidreg *reg, uint32_t set)
+{
+	const union packed_key key = { .words = { shared_load(
+					       directory_entry(&reg->sets, set)->key) } };
+
+	return key_role(&key) == reg->role;
+}
+
+/* The sets were seen closed before, so whoever wrote one of their members has attached by now. */
+static void drop_those_of_others(struct csidreg *reg, struct set_list *sets)
+{
+	int trusted = -1;
+	size_t kept = 0;
+
+	for (size_t i = 0; i < sets->count; i++) {
+		const struct entry_ref set = sets->refs[i];
+		const bool unnoted = !set_has_noted_owner(reg, set.slot, reg->owner.slot);
+
+		if (unnoted && trusted < 0)
+			trusted = sets_note_every_owner(reg);
+		if ((unnoted && trusted) || !is_of_the_role(reg, set.slot))
+			note_drained(reg, set);
+		else
+			sets->refs[kept++] = set;
+	}
+	sets->count = kept;
+}
+
+static int begin(struct csidreg *reg, struct pass *pass, place_t place)
+{
+	conclude(reg, pass);
+	pass->number = RAW_ADD(&reg->passes, 1);
+	pass->conclusive = place == 0;
+	pass->expected_hashes = __atomic_load_n(&reg->released_hashes, __ATOMIC_ACQUIRE);
+
+	const int result = list_undrained(reg, &pass->sets);
+
+	drop_those_of_others(reg, &pass->sets);
+	scan_init(&pass->scan, reg);
+	scan_add_sets(&pass->scan, &pass->sets);
+	pass->scan.owner_tag = owner_tag(reg->owner.slot);
+	pass->scan.next = pass->sets.count ? place : pass->scan.end;
+	return result;
+}
+
+/* Returns 1 if the candidate is a pending connection of the owner, and otherwise 0. */
+ALWAYS_INLINE int take(struct csidreg *reg, struct pass *pass, place_t place,
+		       struct csidreg_connection *out)
+{
+	const uint64_t link = shared_acquire(&place_record(reg, place)->link);
+	struct record_head head;
+	const int state = record_at(reg, place, READ_BINDING, &head, out);
+
+	if (state == CSIDREG_ABSENT && word_state(link) == LINK_FRESH)
+		pass->conclusive = false;
+	if (state != CSIDREG_PENDING || head_owner(&head) != reg->owner.slot)
+		return state < 0 ? state : 0;
+	/* The release will want it. */
+	__builtin_prefetch(home_of(reg, reg->role, head.id).head);
+	pass->expected_hashes += pass_hash(reg, out->id, out->token);
+	return 1;
+}
+
+static int take_slice(struct csidreg *reg, struct pass *pass,
+		      struct csidreg_connection *connections, size_t room)
+{
+	struct scan *scan = &pass->scan;
+	place_t places[CANDIDATES];
+	size_t count = 0;
+
+	/* Whoever gives much room wants it filled. */
+	scan->limit = scan->effort + reg->slice + room;
+	while (count < room && scan->next < scan->end && scan->effort < scan->limit) {
+		const int found = scan_next(reg, scan, places,
+					    room - count < CANDIDATES ? room - count : CANDIDATES);
+
+		if (found < 0)
+			return found;
+		for (int i = 0; i < found; i++) {
+			scan_look_ahead(reg, places, (size_t)i, (size_t)found);
+
+			const int taken = take(reg, pass, places[i], &connections[count]);
+
+			if (unlikely(taken < 0))
+				return taken;
+			count += (size_t)taken;
+		}
+	}
+	return count || scan->next >= scan->end ? (int)count : -EAGAIN;
+}
+
+int pass_advance(struct csidreg *reg, struct pass_mark *mark,
+		 struct csidreg_connection *connections, size_t room)
+{
+	struct pass *pass = workspace_take(&reg->pass) ?: calloc(1, sizeof *pass);
+	int result = 0;
+
+	if (!pass)
+		return fail_no_memory();
+	pass->workspace.discard = discard;
+	/* Another scan of the handle may have come between. */
+	if (!mark->number || mark->number != pass->number || mark->place != pass->scan.next)
+		result = begin(reg, pass, mark->place);
+	if (result == 0)
+		result = take_slice(reg, pass, connections, room);
+	if (result < 0 && result != -EAGAIN) {
+		discard(&pass->workspace);
+		return result;
+	}
+	*mark = (struct pass_mark){ pass->number, pass->scan.next };
+	workspace_put(&reg->pass, &pass->workspace);
+	return result;
+}
