@@ -1,8 +1,9 @@
+/* Moving the contents to a new file while clients are attached. */
 #include "daemon.h"
 #include "service/log.h"
-#include "service/watchdog.h"
 #include "storage/registry_file.h"
-#include "upkeep/upkeep.h"
+#include "storage/resize.h"
+#include "storage/salvage.h"
 
 #include <inttypes.h>
 
@@ -24,53 +25,50 @@ static int install(struct daemon *daemon, const struct snapshot *snapshot,
 	return result;
 }
 
-static int write_bytes(FILE *file, const char *path, const void *context)
-{
-	const struct snapshot *snapshot = context;
-
-	if (fwrite(snapshot->bytes, 1, snapshot->size, file) != snapshot->size)
-		return fail_errno("cannot write", path);
-	return 0;
-}
-
 /* The old file's space is free only when its last client has closed it. */
 static int install_patiently(struct daemon *daemon, const struct snapshot *snapshot,
 			     const struct heritage *heritage)
 {
-	const struct state_dir *dir = &daemon->saver.dir;
 	int result = install(daemon, snapshot, heritage);
 
 	if (result == 0)
 		return 0;
 	log_error("%s", csidreg_error());
-	if (dir->fd >= 0 && state_dir_save(dir, write_bytes, snapshot) < 0)
-		log_error("no snapshot was saved: %s", csidreg_error());
-	else if (dir->fd >= 0)
-		log_info("saved the contents as a snapshot");
-
-	while (result < 0 && result != -EEXIST && !daemon->stopping) {
-		watchdog_feed();
-		predecessors_prune(&daemon->predecessors);
-		daemon_wait(daemon);
+	saver_keep(&daemon->saver, snapshot);
+	while (result < 0 && result != -EEXIST && daemon_pause(daemon))
 		result = install(daemon, snapshot, heritage);
-	}
 	return result < 0 ? failf(EIO, "%s could not be put back", daemon->settings.registry) : 0;
+}
+
+/* The file has no name for a later daemon to rescue it by, so damage cannot wait for one. */
+static int capture(struct daemon *daemon, struct snapshot *snapshot)
+{
+	struct salvage salvage = { 0 };
+
+	if (registry_verify(daemon->reg) == 0 && snapshot_capture(snapshot, daemon->reg) == 0)
+		return 0;
+	log_error("%s", csidreg_error());
+	snapshot_free(snapshot);
+
+	const int result = salvage_take(&salvage, registry_fd(daemon->reg), &daemon->settings,
+					&daemon->saver.dir);
+
+	*snapshot = salvage.contents;
+	return result;
 }
 
 int daemon_relocate(struct daemon *daemon)
 {
-	const struct heritage heritage = registry_heritage(daemon->reg);
-	struct snapshot snapshot;
+	struct snapshot snapshot = { 0 };
 
 	log_warning("%s was removed or replaced; copying its contents to a new file",
 		    daemon->settings.registry);
 	/* Death from here until the new file has its name is like a power cut. */
 	registry_abandon(daemon->reg);
+	daemon_respect_owners_on(daemon, registry_fd(daemon->reg));
 
-	if (predecessors_add(&daemon->predecessors, registry_fd(daemon->reg)) < 0)
-		log_warning("some owners on the old file may seem absent: %s", csidreg_error());
-
-	int result = snapshot_capture(&snapshot, daemon->reg);
+	const struct heritage heritage = registry_heritage(daemon->reg);
+	int result = capture(daemon, &snapshot);
 
 	daemon_let_go(daemon);
 	/* Not -EUCLEAN: with the file gone, the next start restores a snapshot unasked. */
@@ -83,4 +81,26 @@ int daemon_relocate(struct daemon *daemon)
 			 snapshot.connections);
 	snapshot_free(&snapshot);
 	return result;
+}
+
+int daemon_renew(struct daemon *daemon)
+{
+	struct csidreg *copy = NULL;
+	int result = registry_verify(daemon->reg);
+
+	if (result < 0)
+		return result;
+	result = registry_retire(daemon->reg) ?: make_copy(&copy, daemon->reg, &daemon->settings)
+		?: registry_announce(copy) ?: registry_publish_over(copy);
+	if (result < 0) {
+		log_error("the event numbers cannot start again yet: %s", csidreg_error());
+		csidreg_close(copy);
+		return registry_reinstate(daemon->reg);
+	}
+	daemon_respect_owners_on(daemon, registry_fd(daemon->reg));
+	daemon_let_go(daemon);
+	daemon->reg = copy;
+	log_info("copied %s to a new file, in which event numbers start again",
+		 daemon->settings.registry);
+	return daemon_take_up(daemon);
 }

@@ -8,6 +8,8 @@
 #include <inttypes.h>
 #include <systemd/sd-daemon.h>
 
+#define RENEWAL_INTERVAL_NS (3600 * SECOND)
+
 static int sweep(struct daemon *daemon)
 {
 	struct janitor_report report = { 0 };
@@ -25,20 +27,36 @@ static int sweep(struct daemon *daemon)
 	return result == -EUCLEAN ? result : 0;
 }
 
+/* There are years to spare by then, so it looks seldom. */
+static int renew_if_due(struct daemon *daemon)
+{
+	const uint64_t now = time_of(CLOCK_MONOTONIC);
+
+	if (now < daemon->next_renewal_ns)
+		return 0;
+	daemon->next_renewal_ns = now + RENEWAL_INTERVAL_NS;
+	return registry_needs_renewal(daemon->reg) ? daemon_renew(daemon) : 0;
+}
+
 static int turn(struct daemon *daemon)
 {
+	const struct settings *settings = &daemon->settings;
+
 	watchdog_feed();
-	event_log_catch_up(&daemon->events, daemon->reg);
-	if (registry_is_displaced(registry_fd(daemon->reg), daemon->settings.registry))
+	if (registry_is_displaced(registry_fd(daemon->reg), settings->registry)) {
+		event_log_catch_up(&daemon->events, daemon->reg);
 		return daemon_relocate(daemon);
+	}
 
-	const int result = registry_verify_stale_word(daemon->reg) ?: sweep(daemon)
-				   ?: saver_tick(&daemon->saver, daemon->reg,
-						 daemon->settings.snapshot_interval_s);
+	int result = registry_verify_header(daemon->reg);
 
-	if (result == 0)
-		warnings_tick(&daemon->warnings, daemon->reg, &daemon->settings);
-	return result;
+	if (result < 0)
+		return result;
+	/* Before the sweep, which reclaims the sets whose names it logs. */
+	event_log_catch_up(&daemon->events, daemon->reg);
+	result = sweep(daemon) ?: renew_if_due(daemon);
+	return result ?: saver_tick(&daemon->saver, daemon->reg, settings->snapshot_interval_s)
+		?: warnings_tick(&daemon->warnings, daemon->reg, settings);
 }
 
 static int stop(struct daemon *daemon)
@@ -66,10 +84,9 @@ int daemon_serve(struct daemon *daemon)
 	}
 	if (result == 0)
 		result = stop(daemon);
-	if (result == -EUCLEAN)
-		return failf(
-			EUCLEAN,
-			"%s. csidregd --recover sets it aside and restores the newest snapshot",
-			csidreg_error());
+	if (result == -EUCLEAN) {
+		registry_keep_spare_identity(daemon->reg);
+		daemon->found_damage = true;
+	}
 	return result;
 }

@@ -1,5 +1,4 @@
 #include "daemon.h"
-#include "reports/event_log.h"
 #include "service/log.h"
 #include "storage/registry_file.h"
 #include "storage/resize.h"
@@ -8,7 +7,6 @@
 
 #include <inttypes.h>
 #include <linux/magic.h>
-#include <sys/stat.h>
 #include <sys/vfs.h>
 #include <unistd.h>
 
@@ -19,8 +17,7 @@
 /* Last of all that can fail, so that whoever sees the daemon running finds it complete. */
 static int listen_and_announce(struct daemon *daemon)
 {
-	return fail_with_problem(http_listen(&daemon->http, &daemon->settings.metrics_listen))
-		       ?: registry_announce(daemon->reg);
+	return daemon_listen(daemon) ?: registry_announce(daemon->reg);
 }
 
 static int serve_existing(struct daemon *daemon)
@@ -34,13 +31,14 @@ static int serve_existing(struct daemon *daemon)
 
 static int make_new(struct daemon *daemon)
 {
-	const int result = restore(&daemon->reg, &daemon->settings, &daemon->saver,
-				   daemon->arguments->recover);
+	enum restore_resolve resolve = RESTORE_CAUTIOUSLY;
 
-	if (result < 0)
-		return result;
-	event_log_skip(daemon->reg);
-	return listen_and_announce(daemon);
+	if (daemon->arguments->recover)
+		resolve = RESTORE_AT_ANY_COST;
+	else if (daemon->settings.on_damage == ON_DAMAGE_RECOVER)
+		resolve = RESTORE_DESPITE_DAMAGE;
+	return restore(&daemon->reg, &daemon->settings, &daemon->saver, resolve)
+		       ?: listen_and_announce(daemon);
 }
 
 static int publish(const struct daemon *daemon)
@@ -51,21 +49,14 @@ static int publish(const struct daemon *daemon)
 	return result == -EEXIST ? -EADDRINUSE : result;
 }
 
-static int recover(struct daemon *daemon, int refused)
+/* Damage that the daemon has met counts even if a check would pass. */
+static int take_over(struct daemon *daemon, int *refused)
 {
 	const char *path = daemon->settings.registry;
-	struct stat status;
 
-	/* A mistaken path must not get a directory or a device renamed. */
-	if (lstat(path, &status) < 0 || !S_ISREG(status.st_mode))
-		return -EUCLEAN;
-	if (!daemon->arguments->recover)
-		return failf(EUCLEAN,
-			     "%s. It is left as it is; csidregd --recover sets it aside and "
-			     "restores the newest snapshot",
-			     csidreg_error());
-	log_error("%s", csidreg_error());
-	return make_new(daemon) ?: set_aside(path) ?: registry_evict(refused, path) ?: publish(daemon);
+	if (daemon->found_damage && (*refused = registry_claim(path)) >= 0)
+		return failf(EUCLEAN, "recovering %s", path);
+	return registry_take_over(&daemon->reg, path, refused);
 }
 
 static int attempt(struct daemon *daemon)
@@ -73,18 +64,16 @@ static int attempt(struct daemon *daemon)
 	int refused = -1;
 	int result = state_dir_open(&daemon->saver.dir, daemon->settings.state_dir);
 
-	if (result < 0)
+	/* Any other fault of the directory stops only the snapshots, and the saver reports it. */
+	if (result == -EADDRINUSE)
 		return result;
-	result = registry_take_over(&daemon->reg, daemon->settings.registry, &refused);
+	result = take_over(daemon, &refused);
+	daemon->found_damage = false;
 	if (result == 0)
-		result = serve_existing(daemon);
-	else if (result == -ENOENT)
-		result = make_new(daemon) ?: publish(daemon);
-	else if (result == -EUCLEAN)
-		result = recover(daemon, refused);
-	if (refused >= 0)
-		close(refused);
-	return result;
+		return serve_existing(daemon);
+	if (result == -ENOENT)
+		return make_new(daemon) ?: publish(daemon);
+	return result == -EUCLEAN ? daemon_recover(daemon, refused) : result;
 }
 
 static void log_start(const struct daemon *daemon)

@@ -1,6 +1,7 @@
 /* Watching over one file at a time: taking it up, waiting for rings and signals, letting it go. */
 #include "daemon.h"
 #include "service/log.h"
+#include "service/watchdog.h"
 #include "storage/registry_file.h"
 #include "storage/resize.h"
 
@@ -14,6 +15,17 @@
 
 /* After a ring, so that a flood of deletions does not take a core from the clients. */
 #define REST_US 1000
+
+int daemon_listen(struct daemon *daemon)
+{
+	return fail_with_problem(http_listen(&daemon->http, &daemon->settings.metrics_listen));
+}
+
+void daemon_respect_owners_on(struct daemon *daemon, int fd)
+{
+	if (predecessors_add(&daemon->predecessors, fd) < 0)
+		log_warning("some owners on the old file may seem absent: %s", csidreg_error());
+}
 
 int daemon_take_up(struct daemon *daemon)
 {
@@ -99,4 +111,13 @@ void daemon_wait(struct daemon *daemon)
 		else
 			daemon->stopping = true;
 	}
+}
+
+bool daemon_pause(struct daemon *daemon)
+{
+	watchdog_feed();
+	predecessors_prune(&daemon->predecessors);
+	if (!daemon->stopping)
+		daemon_wait(daemon);
+	return !daemon->stopping;
 }

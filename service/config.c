@@ -1,10 +1,12 @@
 #include "service/config.h"
 
-#include <bsd/string.h>
+#include "service/config_value.h"
+
 #include <iconv.h>
 #include <ini.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <strings.h>
 
 #define UTF8_BOM "\xef\xbb\xbf"
@@ -48,16 +50,6 @@ static char *next_line(char *line, int room, void *context)
 	return line;
 }
 
-static const char *unquoted(const char *value, char buffer[static CONFIG_MAX_LINE])
-{
-	const size_t length = strlen(value);
-
-	if (length < 2 || !strchr("\"'", value[0]) || value[length - 1] != value[0])
-		return value;
-	strlcpy(buffer, value + 1, length - 1);
-	return buffer;
-}
-
 /* Returns 0 to refuse the line, as inih has it. */
 static int take_pair(void *context, const char *section, const char *key, const char *value)
 {
@@ -75,7 +67,8 @@ static int take_pair(void *context, const char *section, const char *key, const 
 	else if (parser->line_of[setting - program->settings])
 		complain(parser, "%s was already set on line %d", setting->name,
 			 parser->line_of[setting - program->settings]);
-	else if (setting_parse(setting, unquoted(value, buffer), parser->values) < 0)
+	else if (config_value(setting, value, buffer) < 0 ||
+		 setting_parse(setting, buffer, parser->values) < 0)
 		complain(parser, "%s", problem_text());
 	else
 		parser->line_of[setting - program->settings] = parser->line;
@@ -126,7 +119,7 @@ static int parse_text(const struct program *program, const char *name, const cha
 		parser.next += strlen(UTF8_BOM);
 	ini_max_line = CONFIG_MAX_LINE;
 	ini_allow_multiline = false;
-	ini_inline_comment_prefixes = ";#";
+	ini_allow_inline_comments = false; /* it would find them within quotes too */
 	ini_stop_on_first_error = true;
 	if (ini_parse_stream(next_line, &parser, take_pair, &parser) == 0 && !parser.problem[0])
 		return 0;

@@ -9,8 +9,40 @@
 #include <unistd.h>
 
 #define METRICS_CONTENT_TYPE "text/plain; version=0.0.4; charset=utf-8"
-#define MAX_CONNECTIONS 64U
 #define IDLE_TIMEOUT_S 10U
+
+static bool forget_client(struct http *http, const struct MHD_Connection *connection)
+{
+	for (size_t i = 0; i < http->client_count; i++) {
+		if (http->clients[i] == connection) {
+			for (http->client_count--; i < http->client_count; i++)
+				http->clients[i] = http->clients[i + 1];
+			return true;
+		}
+	}
+	return false;
+}
+
+/* At its limit libmicrohttpd would accept nobody, so the most idle client makes room before. */
+static void note_connection(void *context, struct MHD_Connection *connection, void **state,
+			    enum MHD_ConnectionNotificationCode code)
+{
+	struct http *http = context;
+
+	(void)state;
+	if (code != MHD_CONNECTION_NOTIFY_STARTED) {
+		forget_client(http, connection);
+		return;
+	}
+	if (http->client_count == HTTP_MAX_CLIENTS) {
+		shutdown(
+			MHD_get_connection_info(http->clients[0], MHD_CONNECTION_INFO_CONNECTION_FD)
+				->connect_fd,
+			SHUT_RDWR);
+		forget_client(http, http->clients[0]);
+	}
+	http->clients[http->client_count++] = connection;
+}
 
 static enum MHD_Result respond(struct MHD_Connection *connection, unsigned int status,
 			       const char *text)
@@ -49,11 +81,15 @@ static enum MHD_Result respond_with_metrics(struct MHD_Connection *connection,
 	return result;
 }
 
-static enum MHD_Result answer(void *http, struct MHD_Connection *connection, const char *url,
+static enum MHD_Result answer(void *context, struct MHD_Connection *connection, const char *url,
 			      const char *method, const char *version, const char *upload,
 			      size_t *upload_size, void **request_state)
 {
+	struct http *http = context;
+
 	(void)version, (void)upload, (void)upload_size, (void)request_state;
+	if (forget_client(http, connection))
+		http->clients[http->client_count++] = connection;
 	if (strcmp(method, MHD_HTTP_METHOD_GET) != 0 && strcmp(method, MHD_HTTP_METHOD_HEAD) != 0)
 		return respond(connection, MHD_HTTP_METHOD_NOT_ALLOWED, "Use GET.\n");
 	if (strcmp(url, "/metrics") != 0)
@@ -78,7 +114,7 @@ static struct address_text address_text(const union listen_address *address)
 }
 
 /* Made here and not by libmicrohttpd, which keeps the cause of a failure to itself. */
-static int listening_socket(union listen_address *address)
+static int bound_socket(union listen_address *address, bool listens)
 {
 	const struct address_text name = address_text(address);
 	const int fd =
@@ -86,7 +122,7 @@ static int listening_socket(union listen_address *address)
 	socklen_t size = sizeof *address;
 
 	if (fd >= 0 && setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int){ 1 }, sizeof(int)) == 0 &&
-	    bind(fd, &address->any, size) == 0 && listen(fd, MAX_CONNECTIONS) == 0 &&
+	    bind(fd, &address->any, size) == 0 && (!listens || listen(fd, SOMAXCONN) == 0) &&
 	    getsockname(fd, &address->any, &size) == 0)
 		return fd;
 
@@ -95,6 +131,18 @@ static int listening_socket(union listen_address *address)
 	if (fd >= 0)
 		close(fd);
 	return result;
+}
+
+int http_probe(const union listen_address *address)
+{
+	union listen_address bound = *address;
+
+	if (address->any.sa_family == AF_UNSPEC)
+		return 0;
+
+	const int fd = bound_socket(&bound, false);
+
+	return fd < 0 ? fd : close(fd);
 }
 
 void http_stop(struct http *http)
@@ -112,14 +160,16 @@ static int start(struct http *http, const union listen_address *address)
 	if (address->any.sa_family == AF_UNSPEC)
 		return 0;
 
-	const int fd = listening_socket(&bound);
+	const int fd = bound_socket(&bound, true);
 
 	if (fd < 0)
 		return fd;
-	http->server = MHD_start_daemon(MHD_USE_AUTO_INTERNAL_THREAD, 0, NULL, NULL, answer, http,
-					MHD_OPTION_LISTEN_SOCKET, fd, MHD_OPTION_CONNECTION_LIMIT,
-					MAX_CONNECTIONS, MHD_OPTION_CONNECTION_TIMEOUT,
-					IDLE_TIMEOUT_S, MHD_OPTION_END);
+	http->client_count = 0;
+	http->server = MHD_start_daemon(
+		MHD_USE_AUTO_INTERNAL_THREAD | MHD_USE_ITC, 0, NULL, NULL, answer, http,
+		MHD_OPTION_LISTEN_SOCKET, fd, MHD_OPTION_CONNECTION_LIMIT, 2U * HTTP_MAX_CLIENTS,
+		MHD_OPTION_CONNECTION_TIMEOUT, IDLE_TIMEOUT_S, MHD_OPTION_NOTIFY_CONNECTION,
+		note_connection, http, MHD_OPTION_END);
 	if (!http->server)
 		return problem(EIO, "cannot start the metrics server");
 	http->address = *address;

@@ -11,10 +11,13 @@ bool occupy_standard_streams(void)
 {
 	int fd;
 
-	do
+	do {
 		fd = open("/dev/null", O_RDWR);
-	while (fd >= 0 && fd <= STDERR_FILENO);
-	return fd < 0 ? fcntl(STDERR_FILENO, F_GETFD) >= 0 : close(fd) == 0;
+		/* A bare container may have no /dev. Reading and writing this one fails. */
+		if (fd < 0)
+			fd = open("/", O_PATH);
+	} while (fd >= 0 && fd <= STDERR_FILENO);
+	return fd >= 0 && close(fd) == 0;
 }
 
 static void exit_on_lost_page(int signal_number)

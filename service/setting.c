@@ -79,6 +79,14 @@ int setting_text(const struct setting *setting, const char *text, void *field)
 	return 0;
 }
 
+int setting_path(const struct setting *setting, const char *text, void *field)
+{
+	if (text[0] == '~')
+		return problem(EINVAL, "%s: ~ is not expanded here; write the whole path",
+			       setting->name);
+	return setting_text(setting, text, field);
+}
+
 int setting_log_level(const struct setting *setting, const char *text, void *field)
 {
 	static const char *const names[] = {

@@ -44,8 +44,9 @@ int setting_percent(const struct setting *setting, const char *text, void *field
 int setting_duration(const struct setting *setting, const char *text, void *field);
 int setting_log_level(const struct setting *setting, const char *text, void *field);
 
-/* Into a char[PATH_MAX]. */
+/* Into a char[PATH_MAX]. A path must not start with a ~, which a shell has left as it was. */
 int setting_text(const struct setting *setting, const char *text, void *field);
+int setting_path(const struct setting *setting, const char *text, void *field);
 
 /* Off while the family is AF_UNSPEC. */
 union listen_address {

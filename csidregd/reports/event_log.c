@@ -6,8 +6,12 @@
 #include <csidreg/text.h>
 #include <inttypes.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
 
-#define KEYS_SHOWN 16
+#define KEYS_SHOWN 16 /* in an event's first line */
+#define KEYS_CONTINUED 64
 
 /* A flood of deletions must not keep the daemon from its other work. */
 #define EVENTS_AT_A_TIME 16384
@@ -26,18 +30,67 @@ static void put_text(FILE *line, const char *name, const char *text, size_t size
 	fputc('"', line);
 }
 
-static void put_keys(FILE *line, struct csidreg *reg, const struct csidreg_event *event)
+static int by_key(const void *a, const void *b)
 {
-	struct csidreg_key keys[KEYS_SHOWN];
-	char text[CSIDREG_KEY_TEXT_SIZE];
-	const int count = csidreg_event_keys(reg, event->number, keys, KEYS_SHOWN);
-	uint32_t shown = 0;
+	return csidreg_key_compare(a, b);
+}
 
-	for (; (int)shown < count; shown++)
-		fprintf(line, "%s%s", shown ? "," : " sets=",
-			csidreg_key_format(&keys[shown], text, sizeof text));
-	if (shown < event->key_count)
-		fprintf(line, " more_sets=%" PRIu32, event->key_count - shown);
+/* The keys that were asked for, and then the sets that only a wider key among them stands for. */
+struct named_sets {
+	struct csidreg_key *keys;
+	size_t count;
+	size_t unknown; /* names that are no longer there to be read */
+};
+
+static struct named_sets name_sets(struct csidreg *reg, const struct csidreg_event *event)
+{
+	const size_t room = event->key_count + (size_t)event->sets;
+	struct csidreg_key *keys = calloc(room + event->key_count + 1, sizeof *keys);
+	const int asked =
+		keys ? csidreg_event_keys(reg, event->number, keys, event->key_count) : -1;
+
+	if (asked < 0)
+		return (struct named_sets){ keys, 0, event->key_count };
+
+	struct named_sets named = { keys, (size_t)asked, 0 };
+	struct csidreg_key *deleted = keys + asked;
+	struct csidreg_key *sorted = memcpy(keys + room, keys, named.count * sizeof *keys);
+	const int found = registry_deleted_sets(reg, event->number, deleted, event->sets);
+	bool any_is_wide = false;
+
+	qsort(sorted, named.count, sizeof *sorted, by_key);
+	for (int i = 0; i < asked; i++)
+		any_is_wide |= keys[i].kind == CSIDREG_KEY_NODE || keys[i].node_type == CSIDREG_ANY;
+	for (int i = 0; i < found; i++)
+		if (!bsearch(&deleted[i], sorted, (size_t)asked, sizeof *sorted, by_key))
+			keys[named.count++] = deleted[i];
+	if (any_is_wide)
+		named.unknown = event->sets - (size_t)MAX(found, 0);
+	return named;
+}
+
+static void put_keys(FILE *line, const struct csidreg_key *keys, size_t count)
+{
+	char text[CSIDREG_KEY_TEXT_SIZE];
+
+	for (size_t i = 0; i < count; i++)
+		fprintf(line, "%s%s",
+			i ? "," : " sets=", csidreg_key_format(&keys[i], text, sizeof text));
+}
+
+static void log_more_sets(uint64_t number, const struct named_sets *named, size_t shown)
+{
+	char buffer[KEYS_CONTINUED * CSIDREG_KEY_TEXT_SIZE + 16];
+
+	for (FILE *line; shown < named->count && (line = fmemopen(buffer, sizeof buffer, "w"));
+	     shown += KEYS_CONTINUED) {
+		put_keys(line, named->keys + shown, MIN(named->count - shown, KEYS_CONTINUED));
+		fclose(line);
+		log_info("continued event=%" PRIu64 "%s", number, buffer);
+	}
+	if (named->unknown)
+		log_warning("the log has missed the names of %zu sets of event %" PRIu64,
+			    named->unknown, number);
 }
 
 static void log_event(struct csidreg *reg, const struct csidreg_event *event)
@@ -47,10 +100,16 @@ static void log_event(struct csidreg *reg, const struct csidreg_event *event)
 
 	if (!line)
 		return;
+
+	const struct named_sets named = name_sets(reg, event);
+	const size_t shown = MIN(named.count, MIN(event->key_count, KEYS_SHOWN));
+
 	fprintf(line, "event=%" PRIu64 " time=%s role=%s cause=%s sets_deleted=%" PRIu32,
 		event->number, time_text(event->time_ns).text, csidreg_node_type_name(event->role),
 		csidreg_cause_name(event->cause), event->sets);
-	put_keys(line, reg, event);
+	put_keys(line, named.keys, shown);
+	if (shown < event->key_count)
+		fprintf(line, " more_sets=%zu", event->key_count - shown);
 	if (event->sender.kind)
 		fprintf(line, " sender=%s",
 			csidreg_key_format(&event->sender, sender, sizeof sender));
@@ -64,17 +123,29 @@ static void log_event(struct csidreg *reg, const struct csidreg_event *event)
 	put_text(line, "reason", event->reason, sizeof event->reason);
 	fclose(line);
 	log_info("deletion %s", buffer);
-}
-
-static void count_as_logged(struct csidreg *reg, const struct csidreg_event *event)
-{
-	if (event->number > registry_note(reg, NOTE_EVENT_LOGGED))
-		registry_set_note(reg, NOTE_EVENT_LOGGED, event->number);
+	log_more_sets(event->number, &named, shown);
+	free(named.keys);
 }
 
 struct event_log event_log_begin(const struct csidreg *reg)
 {
-	return (struct event_log){ .floor = registry_note(reg, NOTE_EVENT_LOGGED) };
+	const uint64_t logged = registry_note(reg, NOTE_EVENT_LOGGED);
+
+	return (struct event_log){ .floor = logged, .accounted = logged };
+}
+
+static void account_for(struct event_log *log, struct csidreg *reg, uint64_t number)
+{
+	if (number <= log->accounted)
+		return;
+
+	const uint64_t missed = registry_overwritten_event(reg, log->accounted + 1, number - 1);
+
+	if (missed)
+		log_warning("the log has missed events: those from %" PRIu64 " to %" PRIu64
+			    " were overwritten before it could read them",
+			    log->accounted + 1, missed);
+	log->accounted = number;
 }
 
 void event_log_catch_up(struct event_log *log, struct csidreg *reg)
@@ -84,19 +155,11 @@ void event_log_catch_up(struct event_log *log, struct csidreg *reg)
 	for (int n = 0;
 	     n < EVENTS_AT_A_TIME && csidreg_event_next(reg, &log->cursor, &event) > 0;) {
 		if (event.number > log->floor) {
+			account_for(log, reg, event.number);
 			log_event(reg, &event);
 			/* Death before this has the next daemon log the event again. */
-			count_as_logged(reg, &event);
+			registry_set_note(reg, NOTE_EVENT_LOGGED, log->accounted);
 			n++;
 		}
 	}
-}
-
-void event_log_skip(struct csidreg *reg)
-{
-	struct csidreg_cursor cursor = { 0 };
-	struct csidreg_event event;
-
-	while (csidreg_event_next(reg, &cursor, &event) > 0)
-		count_as_logged(reg, &event);
 }

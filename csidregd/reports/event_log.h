@@ -9,12 +9,10 @@ struct event_log {
 	/* Earlier daemons logged up to this number. It stays, as a slow deleter's event comes late.
 	 */
 	uint64_t floor;
+	uint64_t accounted; /* up to this number each is logged, or said to be missed */
 };
 
 struct event_log event_log_begin(const struct csidreg *reg);
 void event_log_catch_up(struct event_log *log, struct csidreg *reg);
-
-/* Counts all events as logged: those in a snapshot were, in their time. */
-void event_log_skip(struct csidreg *reg);
 
 #endif

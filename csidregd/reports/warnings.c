@@ -76,13 +76,14 @@ static void watch_backlog(struct csidreg *reg, bool any_pending, uint64_t thresh
 	}
 }
 
-static void survey(struct warnings *warnings, struct csidreg *reg, const struct csidreg_info *info,
-		   const struct settings *settings)
+static int survey(struct warnings *warnings, struct csidreg *reg, const struct csidreg_info *info,
+		  const struct settings *settings)
 {
 	struct csidreg_status status;
+	const int result = csidreg_status(reg, &status);
 
-	if (csidreg_status(reg, &status) < 0)
-		return;
+	if (result < 0)
+		return result;
 
 	const struct fill connections = { "connections", "raise it with csidctl grow",
 					  status.connections_used, info->capacity };
@@ -95,6 +96,7 @@ static void survey(struct warnings *warnings, struct csidreg *reg, const struct 
 	watch_backlog(reg, status.pending, settings->warn_backlog_s, &warnings->backlog_warned_ns);
 	warnings->settled =
 		!status.pending && !warnings->connections_warned_ns && !warnings->sets_warned_ns;
+	return 0;
 }
 
 /* A number that changes when clients write. */
@@ -110,20 +112,22 @@ static uint64_t activity_of(struct csidreg *reg)
 	return sum;
 }
 
-void warnings_tick(struct warnings *warnings, struct csidreg *reg, const struct settings *settings)
+int warnings_tick(struct warnings *warnings, struct csidreg *reg, const struct settings *settings)
 {
 	const uint64_t now = time_of(CLOCK_MONOTONIC);
 	struct csidreg_info info;
+	int result = 0;
 
 	if (now < warnings->next_survey_ns)
-		return;
+		return 0;
 
 	const uint64_t started = time_of(CLOCK_THREAD_CPUTIME_ID);
 	const uint64_t activity = activity_of(reg);
 
 	if ((!warnings->settled || activity != warnings->activity) && csidreg_info(reg, &info) == 0)
-		survey(warnings, reg, &info, settings);
+		result = survey(warnings, reg, &info, settings);
 	warnings->activity = activity;
 	warnings->next_survey_ns =
 		now + SECOND + SURVEY_SHARE * (time_of(CLOCK_THREAD_CPUTIME_ID) - started);
+	return result == -EUCLEAN ? result : 0;
 }

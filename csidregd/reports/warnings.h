@@ -16,7 +16,8 @@ struct warnings {
 	uint64_t backlog_warned_ns;
 };
 
-/* Call it at every tick. It reads every connection, but only as often as is cheap. */
-void warnings_tick(struct warnings *warnings, struct csidreg *reg, const struct settings *settings);
+/* Call it at every tick. It reads every connection, but only as often as is cheap.
+ * Fails only with -EUCLEAN. */
+int warnings_tick(struct warnings *warnings, struct csidreg *reg, const struct settings *settings);
 
 #endif

@@ -4,8 +4,10 @@
 
 #include <bsd/string.h>
 #include <csidreg/connection.h>
+#include <grp.h>
 #include <inttypes.h>
 #include <stdlib.h>
+#include <strings.h>
 
 #define YEAR_S (365 * 24 * 3600)
 
@@ -28,13 +30,34 @@ static int parse_mode(const struct setting *setting, const char *text, void *fie
 	return 0;
 }
 
+static int parse_group(const struct setting *setting, const char *text, void *field)
+{
+	const bool is_number = text[0] && !text[strspn(text, "0123456789")] &&
+			       strtoull(text, NULL, 10) < UINT32_MAX;
+
+	if (!is_number && !getgrnam(text))
+		return setting_refuse(setting, text,
+				      "the name of a group on this host, or a number");
+	return setting_text(setting, text, field);
+}
+
+static int parse_on_damage(const struct setting *setting, const char *text, void *field)
+{
+	const bool recover = strcasecmp(text, "recover") == 0;
+
+	if (!recover && strcasecmp(text, "exit") != 0)
+		return setting_refuse(setting, text, "exit or recover");
+	*(enum on_damage *)field = recover ? ON_DAMAGE_RECOVER : ON_DAMAGE_EXIT;
+	return 0;
+}
+
 #define FIELD(name) offsetof(struct settings, name)
 
 /* Leaves room in a path for the names that the daemon adds to it. */
 #define MAX_PATH (PATH_MAX - 128)
 
 const struct setting setting_table[SETTING_COUNT] = {
-	{ "registry", "PATH", setting_text, FIELD(registry), 1, MAX_PATH,
+	{ "registry", "PATH", setting_path, FIELD(registry), 1, MAX_PATH,
 	  "$CSIDREG_REGISTRY, else /dev/shm/csidreg", "the registry file" },
 	{ "capacity", "N", setting_count, FIELD(sizes.of[SIZE_CONNECTIONS]), 1, 1000000000,
 	  "1000000", "connections that are sure to fit" },
@@ -49,12 +72,14 @@ const struct setting setting_table[SETTING_COUNT] = {
 	{ "node-id-capacity", "N", setting_count, FIELD(sizes.of[SIZE_NODE_IDS]), 1, 255, "16",
 	  "own node-IDs to allocate CSIDs under" },
 	{ "mode", "MODE", parse_mode, FIELD(mode), 0, 0, "0660", "of the registry file" },
-	{ "group", "GROUP", setting_text, FIELD(group), 1, 255, "the daemon's",
+	{ "group", "GROUP", parse_group, FIELD(group), 1, 255, "the daemon's",
 	  "of the registry file" },
-	{ "state-dir", "DIR", setting_text, FIELD(state_dir), 0, MAX_PATH,
+	{ "state-dir", "DIR", setting_path, FIELD(state_dir), 0, MAX_PATH,
 	  "$STATE_DIRECTORY, else no snapshots", "where snapshots are kept" },
 	{ "snapshot-interval", "TIME", setting_duration, FIELD(snapshot_interval_s), 0, YEAR_S,
 	  "5min", "between periodic snapshots, or off" },
+	{ "on-damage", "ACTION", parse_on_damage, FIELD(on_damage), 0, 0, "exit",
+	  "exit, or recover without being asked" },
 	{ "metrics-listen", "[ADDRESS:]PORT", setting_listen_address, FIELD(metrics_listen), 0, 0,
 	  "off", "serve /metrics; a bare port is on 127.0.0.1" },
 	{ "warn-fill", "PERCENT", setting_percent, FIELD(warn_fill_percent), 0, 100, "90%",

@@ -19,6 +19,11 @@ struct sizes {
 	uint64_t of[SIZE_COUNT];
 };
 
+enum on_damage {
+	ON_DAMAGE_EXIT,
+	ON_DAMAGE_RECOVER,
+};
+
 struct settings {
 	char registry[PATH_MAX];
 	char state_dir[PATH_MAX]; /* empty: no snapshots */
@@ -28,13 +33,14 @@ struct settings {
 	char group[PATH_MAX];
 
 	uint64_t snapshot_interval_s; /* 0: never */
+	enum on_damage on_damage;
 	uint64_t warn_fill_percent; /* 0: never */
 	uint64_t warn_backlog_s; /* 0: never */
 	uint64_t log_level; /* enum log_level */
 	union listen_address metrics_listen;
 };
 
-#define SETTING_COUNT 15
+#define SETTING_COUNT 16
 
 extern const struct setting setting_table[SETTING_COUNT];
 extern const struct program daemon_program;

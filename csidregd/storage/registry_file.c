@@ -5,12 +5,13 @@
 #include <inttypes.h>
 #include <sys/param.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
-int registry_make(struct csidreg **reg, const struct settings *settings, struct sizes sizes)
+struct csidreg_settings library_settings(const struct settings *settings, struct sizes sizes)
 {
-	const struct csidreg_settings wanted = {
-		.size = sizeof wanted,
+	return (struct csidreg_settings){
+		.size = sizeof(struct csidreg_settings),
 		.capacity = sizes.of[SIZE_CONNECTIONS],
 		.set_capacity = (uint32_t)sizes.of[SIZE_SETS],
 		.data_size = (uint32_t)sizes.of[SIZE_DATA],
@@ -20,6 +21,27 @@ int registry_make(struct csidreg **reg, const struct settings *settings, struct 
 		.mode = (uint32_t)settings->mode,
 		.group = settings->group[0] ? settings->group : NULL,
 	};
+}
+
+uint64_t registry_bytes_needed(const struct settings *settings, struct sizes sizes)
+{
+	const struct csidreg_settings wanted = library_settings(settings, sizes);
+
+	return registry_file_bytes(&wanted);
+}
+
+uint64_t free_bytes(const char *path)
+{
+	struct statvfs system;
+
+	if (statvfs(path, &system) < 0 || !system.f_blocks)
+		return UINT64_MAX;
+	return (uint64_t)system.f_bavail * system.f_frsize;
+}
+
+int registry_make(struct csidreg **reg, const struct settings *settings, struct sizes sizes)
+{
+	const struct csidreg_settings wanted = library_settings(settings, sizes);
 
 	return registry_create(reg, settings->registry, &wanted);
 }
@@ -49,20 +71,26 @@ int registry_make_from(struct csidreg **reg, const struct settings *settings,
 	return result;
 }
 
-struct heritage registry_heritage(const struct csidreg *original)
+struct heritage file_heritage(int fd)
 {
 	struct stat status = { 0 };
 
-	fstat(registry_fd(original), &status);
-	return (struct heritage){
-		.user = status.st_uid,
-		.group = status.st_gid,
-		.mode = status.st_mode & 0666,
-		.snapshot_ns = registry_note(original, NOTE_SNAPSHOT_NS),
-		.restored_ns = registry_note(original, NOTE_RESTORED_NS),
-		.restored_from_ns = registry_note(original, NOTE_RESTORED_FROM_NS),
-		.event_logged = registry_note(original, NOTE_EVENT_LOGGED),
-	};
+	fstat(fd, &status);
+	return (struct heritage){ .user = status.st_uid,
+				  .group = status.st_gid,
+				  .mode = status.st_mode & 0666 };
+}
+
+struct heritage registry_heritage(const struct csidreg *original)
+{
+	struct heritage heritage = file_heritage(registry_fd(original));
+
+	heritage.snapshot_ns = registry_note(original, NOTE_SNAPSHOT_NS);
+	heritage.restored_ns = registry_note(original, NOTE_RESTORED_NS);
+	heritage.restored_from_ns = registry_note(original, NOTE_RESTORED_FROM_NS);
+	heritage.event_logged = registry_note(original, NOTE_EVENT_LOGGED);
+	heritage.counts = registry_counts(original);
+	return heritage;
 }
 
 void registry_inherit(struct csidreg *copy, const struct heritage *heritage)
@@ -77,7 +105,10 @@ void registry_inherit(struct csidreg *copy, const struct heritage *heritage)
 	registry_set_note(copy, NOTE_SNAPSHOT_NS, heritage->snapshot_ns);
 	registry_set_note(copy, NOTE_RESTORED_NS, heritage->restored_ns);
 	registry_set_note(copy, NOTE_RESTORED_FROM_NS, heritage->restored_from_ns);
-	registry_set_note(copy, NOTE_EVENT_LOGGED, heritage->event_logged);
+	/* It is the higher if the copy's event numbers have started again. */
+	registry_set_note(copy, NOTE_EVENT_LOGGED,
+			  MIN(heritage->event_logged, registry_latest_event(copy)));
+	registry_set_counts(copy, &heritage->counts);
 }
 
 int registry_set_access(const struct csidreg *reg, const struct settings *settings)

@@ -20,7 +20,7 @@ static bool wants_rebuild(const struct csidreg *reg, const struct settings *sett
 	return registry_has_grown(reg);
 }
 
-static int make_copy(struct csidreg **copy, struct csidreg *reg, const struct settings *settings)
+int make_copy(struct csidreg **copy, struct csidreg *reg, const struct settings *settings)
 {
 	const struct heritage heritage = registry_heritage(reg);
 	struct snapshot snapshot;

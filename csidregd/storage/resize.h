@@ -6,6 +6,9 @@
 
 #include <csidreg/handle.h>
 
+/* Makes a copy that has no name yet, of one plane, and as large as the settings ask. */
+int make_copy(struct csidreg **copy, struct csidreg *reg, const struct settings *settings);
+
 /*
  * Unless a client is attached, replaces a file that has grown or is too small with a copy of one
  * plane. If that fails it says why, and `*reg` stays.

@@ -17,6 +17,8 @@ static int restore_file(struct csidreg **reg, const struct settings *settings, c
 		registry_set_note(*reg, NOTE_RESTORED_NS, time_of(CLOCK_REALTIME));
 		registry_set_note(*reg, NOTE_RESTORED_FROM_NS, snapshot.taken_ns);
 		registry_set_note(*reg, NOTE_SNAPSHOT_NS, snapshot.taken_ns);
+		/* Its events were logged in their time. */
+		registry_set_note(*reg, NOTE_EVENT_LOGGED, registry_latest_event(*reg));
 		log_warning("restored %" PRIu64 " connections from %s of %s, which is %" PRIu64
 			    " s old",
 			    snapshot.connections, path, time_text(snapshot.taken_ns).text,
@@ -28,7 +30,8 @@ static int restore_file(struct csidreg **reg, const struct settings *settings, c
 
 /* Leaves in `number` the snapshot that it restored, or 0. */
 static int restore_newest_good(struct csidreg **reg, const struct settings *settings,
-			       const struct state_dir *dir, bool recover, uint64_t *number)
+			       const struct state_dir *dir, enum restore_resolve resolve,
+			       uint64_t *number)
 {
 	char path[PATH_MAX];
 	bool found_bad = false;
@@ -37,7 +40,7 @@ static int restore_newest_good(struct csidreg **reg, const struct settings *sett
 	for (*number = UINT64_MAX;
 	     (result = state_dir_newest(dir, *number, number)) == 0 && *number;) {
 		result = restore_file(reg, settings, state_dir_file(dir, *number, path));
-		if (result == -EPROTONOSUPPORT && !recover)
+		if (result == -EPROTONOSUPPORT && resolve != RESTORE_AT_ANY_COST)
 			return failf(EUCLEAN, "%s, or pass it over with --recover",
 				     csidreg_error());
 		if (result != -EBADMSG && result != -EPROTONOSUPPORT)
@@ -45,7 +48,7 @@ static int restore_newest_good(struct csidreg **reg, const struct settings *sett
 		log_error("%s", csidreg_error());
 		found_bad = true;
 	}
-	if (result == 0 && found_bad && !recover)
+	if (result == 0 && found_bad && resolve == RESTORE_CAUTIOUSLY)
 		return failf(EUCLEAN,
 			     "no snapshot in %s is good; to set them aside and start empty, run "
 			     "csidregd with --recover",
@@ -54,31 +57,30 @@ static int restore_newest_good(struct csidreg **reg, const struct settings *sett
 }
 
 /* Or they would count among the two that are kept. */
-static int set_aside_newer(const struct state_dir *dir, uint64_t good)
+static void set_aside_newer(const struct state_dir *dir, uint64_t good)
 {
 	char path[PATH_MAX];
-	uint64_t number;
-	int result;
 
-	do
-		result = state_dir_newest(dir, UINT64_MAX, &number);
-	while (result == 0 && number > good &&
-	       (result = set_aside(state_dir_file(dir, number, path))) == 0);
-	return result;
+	for (uint64_t number = UINT64_MAX;
+	     state_dir_newest(dir, number, &number) == 0 && number > good;)
+		if (set_aside(state_dir_file(dir, number, path), GIVE_UP_NAME) < 0)
+			log_error("%s", csidreg_error());
 }
 
 int restore(struct csidreg **reg, const struct settings *settings, struct saver *saver,
-	    bool recover)
+	    enum restore_resolve resolve)
 {
 	uint64_t number;
-	const int result = restore_newest_good(reg, settings, &saver->dir, recover, &number)
-				   ?: set_aside_newer(&saver->dir, number);
+	const int result = restore_newest_good(reg, settings, &saver->dir, resolve, &number);
 
+	if (result < 0)
+		return result;
+	set_aside_newer(&saver->dir, number);
 	/*
 	 * Restoring has passed over the CSIDs that may have been allocated since the snapshot. That
 	 * goes to disk before anyone allocates, or another power cut would give out the same again.
 	 */
-	if (result == 0 && number)
+	if (number)
 		saver_save(saver, *reg);
-	return result;
+	return 0;
 }

@@ -5,12 +5,19 @@
 #include "settings/settings.h"
 #include "storage/saver.h"
 
+/* What it takes to start empty, or from an older snapshot than one that cannot be read. */
+enum restore_resolve {
+	RESTORE_CAUTIOUSLY, /* it fails with -EUCLEAN if all are bad, or one is of a newer release
+			     */
+	RESTORE_DESPITE_DAMAGE, /* only for the latter */
+	RESTORE_AT_ANY_COST,
+};
+
 /*
  * Makes a registry that has no name yet: from the newest good snapshot, or else empty. Bad ones
- * that are newer are set aside. Unless `recover`, it changes nothing and fails with -EUCLEAN if all
- * are bad, or if it meets one of a newer release.
+ * that are newer are set aside. A failure changes nothing.
  */
 int restore(struct csidreg **reg, const struct settings *settings, struct saver *saver,
-	    bool recover);
+	    enum restore_resolve resolve);
 
 #endif

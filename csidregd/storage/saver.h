@@ -2,6 +2,7 @@
 #ifndef CSIDREGD_SAVER_H
 #define CSIDREGD_SAVER_H
 
+#include "storage/snapshot.h"
 #include "storage/state_dir.h"
 
 #include <csidreg/handle.h>
@@ -17,7 +18,7 @@ struct saver {
 };
 
 /* Call it whenever the daemon takes up a file. */
-void saver_begin(struct saver *saver, const struct csidreg *reg);
+void saver_begin(struct saver *saver, struct csidreg *reg);
 
 /*
  * Saves a registry that it finds sound, and logs a failure. -ENOTSUP, in silence, without a state
@@ -25,7 +26,13 @@ void saver_begin(struct saver *saver, const struct csidreg *reg);
  */
 int saver_save(struct saver *saver, struct csidreg *reg);
 
-/* Saves if it is time or a client has asked. Fails only with -EUCLEAN. */
+/* Saves contents that are in no registry for now, if there is a directory. Logs the outcome. */
+void saver_keep(struct saver *saver, const struct snapshot *snapshot);
+
+/*
+ * Saves if it is time or a client has asked. Without a directory it only checks the registry as
+ * often. Fails only with -EUCLEAN.
+ */
 int saver_tick(struct saver *saver, struct csidreg *reg, uint64_t interval_s);
 
 #endif

@@ -18,8 +18,8 @@ deletion. Clients never wait for it, so it may be restarted at any time.
 
 At start it takes over the file at the registry's path. If there is none, it
 restores the newest good snapshot, or else creates an empty registry. It refuses
-a file that is damaged or unknown, and leaves it as it is. When it stops, it
-takes a snapshot and leaves the registry in place.
+a file that is unknown, and a damaged one unless *on-damage* says to recover.
+When it stops, it takes a snapshot and leaves the registry in place.
 
 It runs in the foreground, logs to standard error and needs no root. Under
 systemd it reports readiness and feeds the watchdog.
@@ -31,12 +31,18 @@ systemd it reports readiness and feeds the watchdog.
 	is read.
 
 *--check-config*
-	Check the config file and the flags, and exit.
+	Check the config file and the flags against this host, as this user, and
+	exit with 0 or 2. It refuses what the daemon would: a bad value, an
+	unknown group, a registry that it cannot make or use, too little room, an
+	address that it cannot listen on, another daemon's state directory. It
+	changes nothing, and a daemon that serves the registry is no fault.
 
 *--recover*
-	If the registry is damaged or unknown, rename it to _PATH_.damaged-_N_
-	and restore the newest good snapshot, or start empty if there is none.
-	What changed since that snapshot is lost. A sound registry is left alone.
+	If the registry is damaged, move all that can still be read to a new one,
+	and fill the gaps from the newest good snapshot. The log says how much
+	could not be read. The old file becomes _PATH_.damaged-_N_, or is removed
+	if there is no room for both. An unknown file is set aside too, and the
+	snapshot restored. A sound registry is left alone.
 
 *-h*, *--help*, *--version*
 	Print the options, or the release, and exit.
@@ -63,7 +69,7 @@ systemd it reports readiness and feeds the watchdog.
 	memory, or a last snapshot that could not be written.
 
 *2*
-	Wrong flags or a bad config file.
+	Wrong flags, a bad config file, or a refusal by *--check-config*.
 
 *3*
 	The registry, or every snapshot, is damaged or unknown. See *--recover*.

@@ -11,11 +11,17 @@ SIGHUP. The systemd unit names _/etc/csidregd.conf_. Each key is also a flag of
 the same name, and a flag overrides the key.
 
 A line is _KEY_ = _VALUE_, the optional heading *[csidregd]*, or empty. A
-comment starts with *#* or *;* at the start of a line or after a space. Letter
-case matters only in paths and group names, an underscore in a key stands for a
-hyphen, and a value may be in quotes. The file may be UTF-8 or UTF-16, with or
-without a byte-order mark, with any line ending. It may hold 1 MiB, in lines of
-under 8 KiB.
+comment starts with *#* or *;* at the start of a line or after a space, but not
+within quotes. Letter case matters only in paths and group names, and an
+underscore in a key stands for a hyphen. The file may be UTF-8 or UTF-16, with
+or without a byte-order mark, with any line ending. It may hold 1 MiB, in lines
+of under 8 KiB.
+
+A value may be in single or double quotes, straight or typographic. No shell
+reads it, so what only a shell would understand is refused: a leading *~*, and
+outside single quotes *$*_VARIABLE_ and commands. A path or a name needs quotes
+if it has a backslash, ends in *;* or a comma, or has a space, *#* and a digit
+in it, as in "/srv/site #2".
 
 An unknown key, a key given twice or a bad value makes the whole file bad, and
 the message names the line. A running daemon then keeps its settings.
@@ -32,6 +38,7 @@ whole number with *s*, *m* or *min*, *h* or *d*; it is seconds without a unit.
 *state-dir* = _DIR_
 	Where snapshots are kept; it is made if missing. Default:
 	$STATE_DIRECTORY. Without either, or if empty, there are no snapshots.
+	One that is full, read-only or cannot be made stops only the snapshots.
 
 # SIZES
 
@@ -66,11 +73,18 @@ when the daemon next starts with no client attached.
 	to the file is trusted. Default: 0660 for a new file.
 
 *group* = _GROUP_
-	Group of the registry file, by name or number. The daemon must be a
-	member. Default: the daemon's own for a new file.
+	Group of the registry file, by number or by a name that this host knows.
+	The daemon must be a member. Default: the daemon's own for a new file.
 
 *snapshot-interval* = _TIME_ | *off*
-	Time between periodic snapshots. Default: 5min.
+	Time between periodic snapshots. Each begins with a check of the
+	registry, which is made without a state directory too. Default: 5min.
+
+*on-damage* = *exit* | *recover*
+	What the daemon does with a damaged registry, at start or later: exit
+	with 3 and leave it as it is, or what *--recover* does. It never touches
+	another program's file or a newer release's. Default: exit. The installed
+	file says recover.
 
 *metrics-listen* = [_ADDRESS_:]_PORT_ | *off*
 	Serve Prometheus metrics at /metrics, without authentication. A port
@@ -78,8 +92,8 @@ when the daemon next starts with no client attached.
 	kernel picks one, and the log names it. Default: off.
 
 *warn-fill* = _PERCENT_ | *off*
-	Warn when connections or sets reach this share of their capacity.
-	Default: 90%.
+	Warn when connections, or any table that *csidctl status* lists, reach
+	this share of their capacity. Default: 90%.
 
 *warn-backlog* = _TIME_ | *off*
 	Warn when an owner leaves a connection pending for this long. Default:

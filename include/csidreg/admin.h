@@ -40,6 +40,16 @@ CSIDREG_API int csidreg_grow(struct csidreg *reg, uint64_t capacity);
  */
 CSIDREG_API int csidreg_snapshot(struct csidreg *reg, uint32_t timeout_ms);
 
+struct csidreg_snapshot_failure {
+	uint64_t time_ns; /* of the latest attempt */
+	char cause[384]; /* as in the daemon's log */
+	uint8_t reserved[56];
+};
+
+/* Returns 1 and says why if the daemon's latest attempt at a snapshot failed, and else 0. */
+CSIDREG_API int csidreg_snapshot_failure(struct csidreg *reg,
+					 struct csidreg_snapshot_failure *failure);
+
 struct csidreg_status {
 	/* Of the handle's role. */
 	uint64_t connections; /* live ones */
@@ -84,7 +94,7 @@ struct csidreg_counter_value {
 
 /*
  * Fills up to `room` counters, indexed by enum csidreg_counter, and returns how many. They count
- * since the file was made, over writable handles. Threads that share a handle may lose a count.
+ * over writable handles, and never fall until the registry is made anew or restored.
  */
 CSIDREG_API int csidreg_counters(struct csidreg *reg, struct csidreg_counter_value *counters,
 				 size_t room);
@@ -101,6 +111,23 @@ typedef void (*csidreg_fault_visitor)(const char *fault, void *context);
 /* Tests every invariant, also on a registry in use. `visit`, unless NULL, hears of each fault. */
 CSIDREG_API int csidreg_check(struct csidreg *reg, struct csidreg_check_report *report,
 			      csidreg_fault_visitor visit, void *context);
+
+struct csidreg_rescue_report {
+	uint64_t connections; /* live and pending ones that were rescued */
+	uint64_t incomplete; /* of those, the ones that have lost a set or their owner */
+	uint64_t lost; /* connections that were there, and cannot be read */
+	uint64_t unknown; /* slots so damaged that it is not known whether they held one */
+	uint64_t others_lost; /* sets, owners, neighbours, own node-IDs, CSIDs and events */
+	uint8_t reserved[24];
+};
+
+/*
+ * Opens a private, sound copy of all that can still be read in a damaged registry, which it leaves
+ * as it is. Of the options it takes the path and the role. The handle is read-only, and the copy
+ * takes the registry's size in memory until it is closed. -EUCLEAN: not even its layout is known.
+ */
+CSIDREG_API int csidreg_rescue(struct csidreg **reg, const struct csidreg_options *options,
+			       struct csidreg_rescue_report *report);
 
 CSIDREG_END_DECLS
 

@@ -31,6 +31,16 @@ static const struct csidreg_counter_value descriptions[] = {
 
 _Static_assert(COUNTERS <= COUNTER_ROOM, "an attachment has room for every counter");
 
+void counter_add_shared(struct csidreg *reg, enum csidreg_counter counter, uint32_t amount)
+{
+	const uint32_t stripe = reg->attachment.stamp % COUNTER_STRIPES;
+
+	if (!RAW_LOAD(&reg->counting_thread))
+		RAW_CAS(&reg->counting_thread, 0, (uintptr_t)__builtin_thread_pointer());
+	/* Death before this loses a count. */
+	RAW_ADD(&reg->segment.header->shared_counters[stripe][counter], amount);
+}
+
 uint64_t counter_total(const struct csidreg *reg, enum csidreg_counter counter)
 {
 	const struct attachment_cell *cells = attachment_cells(&reg->segment);
@@ -41,6 +51,8 @@ uint64_t counter_total(const struct csidreg *reg, enum csidreg_counter counter)
 
 	for (uint32_t i = 0; i < MAX_ATTACHMENTS; i++)
 		total += RAW_LOAD(&cells[i].counters[counter]);
+	for (uint32_t i = 0; i < COUNTER_STRIPES; i++)
+		total += RAW_LOAD(&reg->segment.header->shared_counters[i][counter]);
 	return total;
 }
 

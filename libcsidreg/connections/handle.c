@@ -3,6 +3,7 @@
 #include "connections/owners.h"
 #include "connections/shard.h"
 #include "segment/file.h"
+#include "segment/retirement.h"
 
 #include <bsd/stdlib.h>
 #include <bsd/string.h>
@@ -145,20 +146,12 @@ int handle_adopt(struct csidreg **reg, int fd, const struct csidreg_options *opt
 	return 0;
 }
 
-int csidreg_open(struct csidreg **reg, const struct csidreg_options *options)
+static int open_current(struct csidreg **reg, const struct csidreg_options *options)
 {
-	struct csidreg_options own;
-	int result = options_copy(&own, sizeof own, options);
+	const bool writable = !(options->flags & CSIDREG_OPEN_READ_ONLY);
+	const int fd = file_open(options->path, writable);
+	int result = fd < 0 ? fd : handle_adopt(reg, fd, options);
 
-	*reg = NULL;
-	if (result < 0)
-		return result;
-	own.path = own.path ?: csidreg_default_path();
-
-	const bool writable = !(own.flags & CSIDREG_OPEN_READ_ONLY);
-	const int fd = file_open(own.path, writable);
-
-	result = fd < 0 ? fd : handle_adopt(reg, fd, &own);
 	if (result < 0)
 		return result;
 	/* After attaching: a daemon that replaces an unused file sees us, or we see that it did. */
@@ -169,6 +162,19 @@ int csidreg_open(struct csidreg **reg, const struct csidreg_options *options)
 		*reg = NULL;
 	}
 	return result;
+}
+
+int csidreg_open(struct csidreg **reg, const struct csidreg_options *options)
+{
+	struct csidreg_options own;
+	int result = options_copy(&own, sizeof own, options);
+
+	*reg = NULL;
+	if (result < 0)
+		return result;
+	own.path = own.path ?: csidreg_default_path();
+	result = open_current(reg, &own);
+	return result == -ESTALE && retirement_undo(own.path) ? open_current(reg, &own) : result;
 }
 
 void csidreg_close(struct csidreg *reg)

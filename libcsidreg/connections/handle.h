@@ -35,6 +35,7 @@ struct csidreg {
 	uint16_t *hints; /* for each shard, where this handle looks for a free slot */
 	struct shard_bases shards;
 	struct entry_ref owner;
+	uintptr_t counting_thread; /* see counters.h; 0 until one has counted */
 	struct attachment attachment; /* all zeros if read-only */
 	struct segment segment;
 	struct directory sets, owners, neighbours, nodes;

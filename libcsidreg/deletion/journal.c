@@ -1,11 +1,5 @@
 #include "deletion/journal.h"
 
-static struct journal_block *block_at(const struct csidreg *reg, uint64_t ticket)
-{
-	return (struct journal_block *)(reg->segment.base + reg->segment.layout.journal) +
-	       ticket_block(reg, ticket);
-}
-
 uint64_t journal_next_unfinished(const struct csidreg *reg, uint32_t *block)
 {
 	const uint64_t *states = journal_states(reg);
@@ -73,7 +67,7 @@ static uint64_t claim_block(struct csidreg *reg)
 static void fill_block(const struct csidreg *reg, uint64_t ticket, uint64_t next,
 		       const uint64_t *words, size_t count)
 {
-	struct journal_block *block = block_at(reg, ticket);
+	struct journal_block *block = journal_block_of(reg, ticket);
 
 	shared_store(&block->next, next);
 	shared_store(&block->annex, word_make(ticket, ANNEX_ABSENT, 0));
@@ -138,7 +132,7 @@ bool journal_read(const struct csidreg *reg, uint64_t ticket, size_t offset, voi
 	uint8_t *bytes = to;
 
 	while (count) {
-		const struct journal_block *block = block_at(reg, ticket);
+		const struct journal_block *block = journal_block_of(reg, ticket);
 		const size_t skipped = offset < JOURNAL_BLOCK_WORDS ? offset : JOURNAL_BLOCK_WORDS;
 		const size_t left = JOURNAL_BLOCK_WORDS - skipped;
 		const size_t taken = count < left ? count : left;
@@ -162,7 +156,7 @@ bool journal_read(const struct csidreg *reg, uint64_t ticket, size_t offset, voi
 
 void journal_offer_annex(struct csidreg *reg, uint64_t ticket, const uint64_t *words, size_t count)
 {
-	uint64_t *word = &block_at(reg, ticket)->annex;
+	uint64_t *word = &journal_block_of(reg, ticket)->annex;
 	const uint64_t absent = word_make(ticket, ANNEX_ABSENT, 0);
 	uint64_t first;
 
@@ -181,7 +175,7 @@ void journal_offer_annex(struct csidreg *reg, uint64_t ticket, const uint64_t *w
 
 enum annex_state journal_annex(const struct csidreg *reg, uint64_t ticket, uint64_t *annex)
 {
-	const uint64_t word = shared_acquire(&block_at(reg, ticket)->annex);
+	const uint64_t word = shared_acquire(&journal_block_of(reg, ticket)->annex);
 	const uint64_t part =
 		shared_acquire(&journal_states(reg)[ticket_block(reg, word_payload(word))]);
 

@@ -41,6 +41,12 @@ static inline uint32_t ticket_block(const struct csidreg *reg, uint64_t ticket)
 	return (uint32_t)(ticket % journal_blocks(reg));
 }
 
+static inline struct journal_block *journal_block_of(const struct csidreg *reg, uint64_t ticket)
+{
+	return (struct journal_block *)(reg->segment.base + reg->segment.layout.journal) +
+	       ticket_block(reg, ticket);
+}
+
 /* The state word of the ticket's block, or 0 if the block has another ticket. */
 static inline uint64_t journal_state(const struct csidreg *reg, uint64_t ticket)
 {
@@ -98,5 +104,7 @@ void journal_offer_annex(struct csidreg *reg, uint64_t ticket, const uint64_t *w
 
 /* Gives the ticket to read an annex by, if it is ANNEX_WRITTEN. */
 enum annex_state journal_annex(const struct csidreg *reg, uint64_t ticket, uint64_t *annex);
+
+#define EVENT_NUMBERS_RENEWED (UINT64_C(3) << 37)
 
 #endif

@@ -70,6 +70,11 @@ int file_reserve(int fd, const char *path, size_t start, size_t end)
 			at += step;
 		else if (errno == ENOSPC)
 			return fail_no_room(path, end - start, &system);
+		else if (errno == EFBIG)
+			return failf(EFBIG,
+				     "%s needs %.1f MiB, which is over the limit on a file's size: "
+				     "raise ulimit -f (LimitFSIZE=)",
+				     path, (double)end / MIB);
 		else if (errno != EINTR)
 			return fail_errno("cannot reserve the pages of", path);
 	}
@@ -122,11 +127,11 @@ int file_create(const char *path, const struct csidreg_settings *settings)
 	if (strlen(path) >= sizeof directory)
 		return fail(ENAMETOOLONG, "the registry's path is too long");
 
-	const int fd = ABOVE_STDIO(
-		open(file_directory(path, directory), O_TMPFILE | O_RDWR | O_CLOEXEC, 0600));
+	const char *parent = file_directory(path, directory);
+	const int fd = ABOVE_STDIO(open(parent, O_TMPFILE | O_RDWR | O_CLOEXEC, 0600));
 
 	if (fd < 0)
-		return fail_errno("cannot create", path);
+		return fail_errno("cannot create a registry in the directory", parent);
 
 	const int result = format(fd, path, settings);
 
@@ -142,10 +147,11 @@ int file_publish(int fd, const char *path, bool replace)
 
 	/* linkat() cannot replace, so that goes by way of a name that the next attempt clears. */
 	snprintf(staging, sizeof staging, "%s.new", path);
+	if (access(file_fd_path(fd, source), F_OK) < 0)
+		return failf(ENOSYS, "cannot create %s without /proc: mount it", path);
 	if (replace)
 		unlink(staging);
-	if (linkat(AT_FDCWD, file_fd_path(fd, source), AT_FDCWD, replace ? staging : path,
-		   AT_SYMLINK_FOLLOW) < 0 ||
+	if (linkat(AT_FDCWD, source, AT_FDCWD, replace ? staging : path, AT_SYMLINK_FOLLOW) < 0 ||
 	    (replace && rename(staging, path) < 0))
 		return fail_errno("cannot create", path);
 	return 0;

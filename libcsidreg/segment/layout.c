@@ -83,6 +83,16 @@ int identity_make(struct file_identity *identity, const struct csidreg_settings 
 	return geometry_check(geometry);
 }
 
+struct file_identity identity_of(const struct geometry *geometry)
+{
+	struct file_identity identity = { .magic = FORMAT_MAGIC,
+					  .format = FORMAT_VERSION,
+					  .geometry = *geometry };
+
+	identity.checksum = checksum_of(&identity);
+	return identity;
+}
+
 int identity_check(const struct file_identity *identity, const char *path)
 {
 	if (memcmp(identity->magic, FORMAT_MAGIC, sizeof identity->magic) != 0)

@@ -31,6 +31,8 @@
 #define CSIDS_PER_NODE 65536
 #define JOURNAL_BLOCK_WORDS 62
 #define COUNTER_ROOM 31
+#define COUNTER_STRIPES 8
+#define FAILURE_WORDS 48
 
 /* Fixed when the file is made. */
 struct geometry {
@@ -81,6 +83,16 @@ struct file_header {
 
 	/* Written with pwrite(), for inotify to report, and never read. */
 	_Alignas(2 * CACHE_LINE) uint8_t doorbell;
+
+	/* Why the latest snapshot failed. Void unless the time is later than snapshot_ns. */
+	_Alignas(1024) uint64_t snapshot_failed_ns;
+	uint64_t snapshot_failure[FAILURE_WORDS];
+
+	/* What threads count on a handle that another thread counted on first. */
+	_Alignas(512) uint64_t shared_counters[COUNTER_STRIPES][COUNTER_ROOM + 1];
+
+	/* For a rescue. The daemon writes it, so it is zeros in a file that never had one. */
+	struct file_identity spare_identity;
 };
 
 struct attachment_cell {
@@ -150,6 +162,9 @@ struct layout {
 
 /* Fills in the defaults, a random hash key and the checksum. -EINVAL names a bad setting. */
 int identity_make(struct file_identity *identity, const struct csidreg_settings *settings);
+
+/* Of a file of this format that has that geometry. */
+struct file_identity identity_of(const struct geometry *geometry);
 
 /* Refuses what this release cannot map, and says why. */
 int identity_check(const struct file_identity *identity, const char *path);

@@ -70,6 +70,12 @@ static int map(struct segment *segment, bool writable)
 
 	segment->base =
 		pages_map(segment->fd, layout_bytes(&segment->layout, MAX_PLANES), writable);
+	if (!segment->base && errno == ENOMEM)
+		return failf(
+			ENOMEM,
+			"cannot map %s: with room to grow it needs %zu MiB of address space, "
+			"though not of memory; raise ulimit -v (LimitAS=), or vm.max_map_count",
+			segment->path, (layout_bytes(&segment->layout, MAX_PLANES) >> 20) + 3);
 	if (!segment->base)
 		return fail_errno("cannot map", segment->path);
 	return segment_accept_growth(segment);

@@ -11,16 +11,36 @@ int csidreg_grow(struct csidreg *reg, uint64_t capacity)
 	return handle_check(reg, CAN_WRITE) ?: segment_grow(&reg->segment, capacity) ?: handle_acknowledge(reg, 0);
 }
 
-static int snapshot_outcome(const struct csidreg *reg)
+int csidreg_snapshot_failure(struct csidreg *reg, struct csidreg_snapshot_failure *failure)
 {
-	const uint64_t error = shared_load(&reg->segment.header->snapshot_error);
+	const struct file_header *header = reg->segment.header;
+	const int result = handle_check(reg, CAN_READ);
+	const uint64_t failed_ns = result < 0 ? 0 : shared_acquire(&header->snapshot_failed_ns);
+
+	_Static_assert(sizeof failure->cause == sizeof header->snapshot_failure, "the cause fits");
+	*failure = (struct csidreg_snapshot_failure){ 0 };
+	if (failed_ns <= shared_load(&header->snapshot_ns))
+		return result;
+	failure->time_ns = failed_ns;
+	shared_read(failure->cause, header->snapshot_failure, FAILURE_WORDS);
+	failure->cause[sizeof failure->cause - 1] = '\0';
+	return 1;
+}
+
+static int snapshot_outcome(struct csidreg *reg)
+{
+	const uint64_t stored = shared_load(&reg->segment.header->snapshot_error);
+	const int error = stored < 4096 ? (int)stored : EIO;
+	struct csidreg_snapshot_failure failure;
 
 	if (error == 0)
 		return 0;
 	if (error == ENOTSUP)
 		return fail(ENOTSUP, "csidregd keeps no snapshots: start it with --state-dir");
-	errno = error < 4096 ? (int)error : EIO;
-	return fail_errno("csidregd could not write a snapshot of", reg->segment.path);
+	if (csidreg_snapshot_failure(reg, &failure) > 0)
+		return failf(error, "csidregd saved no snapshot: %s", failure.cause);
+	errno = error;
+	return fail_errno("csidregd could not write to", "its state directory");
 }
 
 int csidreg_snapshot(struct csidreg *reg, uint32_t timeout_ms)

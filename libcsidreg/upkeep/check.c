@@ -5,7 +5,7 @@
 #include "connections/membership.h"
 #include "deletion/csids.h"
 #include "deletion/event.h"
-#include "upkeep/leftovers.h"
+#include "upkeep/flaws.h"
 
 #include <csidreg/admin.h>
 #include <csidreg/text.h>
@@ -91,7 +91,7 @@ static const char *record_flaw(const struct any_table *any, uint32_t slot, uint6
 	return membership_flaw(any, slot, &head);
 }
 
-static bool name_is_valid(const struct any_table *any, const uint64_t *words)
+bool name_is_valid(const struct any_table *any, const uint64_t *words)
 {
 	char name[CSIDREG_OWNER_SIZE];
 	union owner_key owner;
@@ -202,7 +202,7 @@ static void check_table(struct check *check, uint32_t number)
 	}
 }
 
-static const char *event_flaw(const struct csidreg *reg, uint64_t state)
+const char *event_flaw(const struct csidreg *reg, uint64_t state)
 {
 	struct csidreg_key *keys = NULL;
 	struct csidreg_event event;
@@ -237,7 +237,7 @@ static void check_journal(struct check *check)
 		if (flaw)
 			fault(check, "journal, block %u: %s", block, flaw);
 	}
-	if (journal_latest(reg) >> (VERSION_BITS - 1))
+	if (journal_latest(reg) >> VERSION_BITS)
 		fault(check, "journal: its count of tickets is corrupt");
 }
 
@@ -254,14 +254,11 @@ static int check_csids(struct check *check)
 	return result;
 }
 
-int csidreg_check(struct csidreg *reg, struct csidreg_check_report *report,
-		  csidreg_fault_visitor visit, void *context)
+int find_faults(struct csidreg *reg, struct csidreg_check_report *report,
+		csidreg_fault_visitor visit, void *context)
 {
 	struct check check = { reg, report, visit, context, "" };
-	const int result = handle_check(reg, CAN_READ);
 
-	if (result < 0)
-		return result;
 	*report = (struct csidreg_check_report){ 0 };
 	if (segment_planes(&reg->segment) < 0)
 		fault(&check, "%s", csidreg_error());
@@ -269,4 +266,10 @@ int csidreg_check(struct csidreg *reg, struct csidreg_check_report *report,
 		check_table(&check, number);
 	check_journal(&check);
 	return check_csids(&check);
+}
+
+int csidreg_check(struct csidreg *reg, struct csidreg_check_report *report,
+		  csidreg_fault_visitor visit, void *context)
+{
+	return handle_check(reg, CAN_READ) ?: find_faults(reg, report, visit, context);
 }

@@ -54,14 +54,14 @@ Test(config, reads_a_file_however_it_was_saved)
 
 Test(config, reads_utf16)
 {
-	static const char little[] = "\xff\xfeg\0r\0o\0u\0p\0=\0\xe4\0\r\0\n\0";
-	static const char big[] = "\xfe\xff\0g\0r\0o\0u\0p\0=\0\xe4\0\r\0\n";
+	static const char little[] = "\xff\xfer\0e\0g\0i\0s\0t\0r\0y\0=\0\xe4\0\r\0\n\0";
+	static const char big[] = "\xfe\xff\0r\0e\0g\0i\0s\0t\0r\0y\0=\0\xe4\0\r\0\n";
 
 	for (size_t skip = 0; skip <= 2; skip += 2) {
 		assert_result(parse_bytes(little + skip, sizeof little - 1 - skip), 0);
-		cr_assert_str_eq(settings.group, "\xc3\xa4");
+		cr_assert_str_eq(settings.registry, "\xc3\xa4");
 		assert_result(parse_bytes(big + skip, sizeof big - 1 - skip), 0);
-		cr_assert_str_eq(settings.group, "\xc3\xa4");
+		cr_assert_str_eq(settings.registry, "\xc3\xa4");
 	}
 	assert_result(parse_bytes(little, sizeof little - 2), -EILSEQ);
 }
@@ -114,6 +114,47 @@ Test(config, names_the_bad_line_and_value)
 	assert_result(parse_bytes("mode = 0660\nmo\0de = 0600", 24), -EINVAL);
 }
 
+Test(config, takes_a_value_as_it_was_meant)
+{
+	static const char *const values[][2] = {
+		{ "\"/srv/site #2\"", "/srv/site #2" },
+		{ "'/srv/a ; b' # it's there", "/srv/a ; b" },
+		{ "\"/srv/it's\"; so", "/srv/it's" },
+		{ "\u201c/srv/site 2\u201d", "/srv/site 2" },
+		{ "'/srv/$HOME\\x;'", "/srv/$HOME\\x;" },
+		{ "/srv/a~b$ #old", "/srv/a~b$" },
+		{ "/srv/site 2\t; \"so\"", "/srv/site 2" },
+		{ "\"\"", "" },
+		{ "# none", "" },
+	};
+	char line[64];
+
+	for (size_t i = 0; i < sizeof values / sizeof *values; i++) {
+		snprintf(line, sizeof line, "state-dir = %s", values[i][0]);
+		cr_assert_eq(parse(line), 0, "%s: %s", line, problem_text());
+		cr_assert_str_eq(settings.state_dir, values[i][1]);
+	}
+}
+
+Test(config, refuses_a_value_that_could_be_meant_otherwise)
+{
+	assert_refused("\nstate-dir = ~/state", "line 2: state-dir: ~ is not expanded");
+	assert_refused("registry = \"~pgw/registry\"", "~ is not expanded");
+	assert_refused("state-dir = '~/state'", "~ is not expanded");
+	assert_refused("state-dir = $HOME/state", "line 1: state-dir: variables");
+	assert_refused("state-dir = \"/srv/${SITE}\"", "variables");
+	assert_refused("state-dir = /srv/`hostname`", "commands");
+	assert_refused("capacity = $(nproc)", "commands");
+	assert_refused("state-dir = \"/srv/site #2", "closing quote is missing");
+	assert_refused("state-dir = /srv/site\"", "opening quote is missing");
+	assert_refused("state-dir = \"/srv\"/site", "only a comment may follow");
+	assert_refused("state-dir = /srv/site #2", "is the # part of the value?");
+	assert_refused("state-dir = /srv/site\\ 2", "a backslash");
+	assert_refused("state-dir = /srv/site;", "at the end");
+	assert_refused("\n\ngroup = no-such-group", "line 3: group: 'no-such-group' is not");
+	assert_refused("on-damage = ignore", "exit or recover");
+}
+
 Test(config, refuses_what_is_past_its_limits)
 {
 	static char bytes[CONFIG_MAX_BYTES + 1];
@@ -153,14 +194,17 @@ Test(config, the_man_page_and_the_example_have_every_setting)
 	for (size_t i = 0; i < SETTING_COUNT; i++) {
 		snprintf(wanted, sizeof wanted, "\n*%s* = ", setting_table[i].name);
 		cr_assert_not_null(strstr(page, wanted), "no %s", wanted);
-		snprintf(wanted, sizeof wanted, "\n#%s = ", setting_table[i].name);
+		snprintf(wanted, sizeof wanted, "%s = ", setting_table[i].name);
 
 		char *line = strstr(example, wanted);
 
 		cr_assert_not_null(line, "no %s", wanted);
-		line[1] = ' ';
+		/* The package makes its group. */
+		if (line[-1] == '#' && strcmp(setting_table[i].name, "group") != 0)
+			line[-1] = ' ';
 	}
 	assert_result(parse(example), 0);
+	cr_assert_eq(settings.on_damage, ON_DAMAGE_RECOVER);
 	free(page);
 	free(example);
 }

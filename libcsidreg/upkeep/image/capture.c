@@ -307,9 +307,6 @@ int image_capture(struct csidreg *reg, image_sink sink, void *context, struct im
 		capture->sets && capture->owners ? capture_all(capture) : fail_no_memory();
 
 	*needs = capture->needs;
-	/* The journal's size follows from it, and an open notice must fit. */
-	if (journal_next_unfinished(reg, &(uint32_t){ 0 }))
-		needs->set_capacity = reg->sets.capacity;
 	free(capture->sets);
 	free(capture->owners);
 	free(capture);

@@ -2,10 +2,9 @@
 #include "connections/write.h"
 #include "deletion/csids.h"
 #include "deletion/neighbours.h"
-#include "deletion/recipients.h"
 #include "table/array.h"
+#include "upkeep/image/history.h"
 #include "upkeep/image/items.h"
-#include "upkeep/image/stream.h"
 
 #include <bsd/stdlib.h>
 #include <csidreg/text.h>
@@ -34,21 +33,13 @@ struct load {
 	struct reader in;
 	enum image_age age;
 	size_t data_size;
-	uint64_t latest_event;
+	struct history history;
 	struct entry_array owners, sets;
 };
 
 static int malformed(const char *what)
 {
 	return failf(EBADMSG, "the image is malformed: %s", what);
-}
-
-static uint8_t get_role(struct reader *in)
-{
-	const uint8_t role = (uint8_t)get_number(in, 1);
-
-	in->failed |= role < CSIDREG_MME || role > CSIDREG_UPF;
-	return role;
 }
 
 static int bad_field(void)
@@ -71,28 +62,13 @@ static const struct named_entry *numbered(const struct entry_array *array, uint6
 	return number - 1 < array->count ? &array->entries[number - 1] : NULL;
 }
 
-/* Keeps event numbers rising, so that those who follow them miss none. */
-static void skip_to_event(const struct csidreg *reg, uint64_t latest)
-{
-	if (latest > journal_latest(reg))
-		shared_store(&reg->segment.header->journal_cursor, latest);
-}
-
-static uint64_t get_event_number(struct reader *in)
-{
-	const uint64_t number = get_number(in, 8);
-
-	in->failed |= number >> (VERSION_BITS - 2) != 0;
-	return number;
-}
-
 static int load_start(struct load *load)
 {
 	const uint64_t tag = get_number(&load->in, 1);
 
 	load->data_size = get_number(&load->in, 1);
 	shared_store(&load->reg->segment.header->csid_clock, get_number(&load->in, 8));
-	load->latest_event = get_event_number(&load->in);
+	load->history.latest = get_number(&load->in, 8);
 	if (load->in.failed || tag != ITEM_START)
 		return malformed("its first item is missing");
 	if (load->data_size > load->reg->segment.geometry.data_size)
@@ -232,67 +208,9 @@ static int load_node(struct load *load)
 	return 0;
 }
 
-static int get_keys(struct reader *in, struct key_array *array)
-{
-	const size_t count = get_number(in, 4);
-
-	if (in->failed || count > in->left / KEY_BYTES)
-		return bad_field();
-
-	const int result = make_room(&array->keys, &array->room, count, sizeof *array->keys);
-
-	while (result == 0 && array->count < count)
-		array->keys[array->count++] = get_key(in);
-	return result ?: key_check_patterns(array->keys, count) < 0 ? bad_field() : 0;
-}
-
-/* Returns whether its notice is open. */
-static bool get_event_head(struct reader *in, struct event_head *head)
-{
-	head->time_ns = get_number(in, 8);
-	head->digest = get_number(in, 8);
-	head->role = get_role(in);
-	head->cause = (uint8_t)get_number(in, 1);
-	head->protocol = (uint8_t)get_number(in, 1);
-	head->tell = (uint32_t)get_number(in, 1);
-
-	const bool open = get_number(in, 1);
-
-	head->sets = (uint32_t)get_number(in, 4);
-	head->sequence = (uint32_t)get_number(in, 4);
-	head->pid = (uint32_t)get_number(in, 4);
-	head->sender = get_key(in);
-	get_text(in, head->process, sizeof head->process);
-	get_text(in, head->by_owner, sizeof head->by_owner);
-	get_text(in, head->failed_owner, sizeof head->failed_owner);
-	get_text(in, head->reason, sizeof head->reason);
-	in->failed |= head->cause > CSIDREG_CAUSE_CSID_FAILURE || head->protocol > CSIDREG_PMIP ||
-		      (open && !head->tell) ||
-		      (head->sender.kind && key_check_patterns(&head->sender, 1) < 0);
-	return open;
-}
-
 static int load_event(struct load *load)
 {
-	const uint64_t number = get_event_number(&load->in);
-	struct key_array keys = { 0 }, recipients = { 0 };
-	struct event_head head = { 0 };
-	const bool open = get_event_head(&load->in, &head);
-	int result = get_keys(&load->in, &keys) ?: get_keys(&load->in, &recipients);
-	uint64_t state = 0;
-
-	if (result == 0) {
-		skip_to_event(load->reg, number ? number - 1 : 0);
-		head.key_count = (uint32_t)keys.count;
-		result = event_publish(load->reg, &head, NULL, keys.keys,
-				       open ? BLOCK_WAITING : BLOCK_DONE, &state);
-	}
-	if (result == 0 && recipients.count)
-		result = recipients_write(load->reg, word_version(state), &recipients);
-	free(keys.keys);
-	free(recipients.keys);
-	/* Like any journal, this one forgets the past when it has no room. */
-	return result == -ENOBUFS && !open ? 0 : result;
+	return history_read_event(&load->history, &load->in) ?: load->in.failed ? bad_field() : 0;
 }
 
 static int load_items(struct load *load)
@@ -325,13 +243,12 @@ static int load_items(struct load *load)
 int image_load(struct csidreg *reg, const void *bytes, size_t size, enum image_age age)
 {
 	struct load load = { .reg = reg, .in = { bytes, size, false }, .age = age };
-	const int result = load_start(&load) ?: load_items(&load);
+	const int result = load_start(&load) ?: load_items(&load) ?: history_write(&load.history, reg);
 
 	for (size_t i = 0; result == 0 && i < load.sets.count; i++)
 		if (load.sets.entries[i].deleted)
 			set_close(reg, load.sets.entries[i].ref, 0);
-	if (result == 0)
-		skip_to_event(reg, load.latest_event);
+	history_free(&load.history);
 	free(load.owners.entries);
 	free(load.sets.entries);
 	return result;

@@ -68,6 +68,14 @@ uint64_t get_number(struct reader *reader, size_t size)
 	return value;
 }
 
+uint8_t get_role(struct reader *reader)
+{
+	const uint8_t role = (uint8_t)get_number(reader, 1);
+
+	reader->failed |= role < CSIDREG_MME || role > CSIDREG_UPF;
+	return role;
+}
+
 struct csidreg_key get_key(struct reader *reader)
 {
 	struct csidreg_key key = { 0 };

@@ -29,6 +29,7 @@ struct reader {
 
 void get_bytes(struct reader *reader, void *bytes, size_t size);
 uint64_t get_number(struct reader *reader, size_t size);
+uint8_t get_role(struct reader *reader);
 struct csidreg_key get_key(struct reader *reader);
 void get_text(struct reader *reader, char *text, size_t room);
 

@@ -17,6 +17,7 @@ struct reading {
 	struct csidreg_status roles[CSIDREG_NODE_TYPES];
 	struct csidreg_counter_value counters[MAX_COUNTERS];
 	int counter_count;
+	int snapshots_failing;
 	struct csidreg_owner *owners;
 	size_t owner_count;
 };
@@ -64,6 +65,7 @@ static bool role_seen(const struct reading *reading, enum csidreg_node_type role
 
 static int read_registry(const char *path, struct reading *reading)
 {
+	struct csidreg_snapshot_failure failure;
 	struct csidreg *reg = NULL;
 	int result = open_as(path, CSIDREG_ANY, &reg);
 
@@ -72,6 +74,8 @@ static int read_registry(const char *path, struct reading *reading)
 	if (result >= 0)
 		result = reading->counter_count =
 			csidreg_counters(reg, reading->counters, MAX_COUNTERS);
+	if (result >= 0)
+		result = reading->snapshots_failing = csidreg_snapshot_failure(reg, &failure);
 	if (result >= 0)
 		result = csidreg_list_owners(reg, keep_owner, reading);
 	if (result >= 0)
@@ -203,6 +207,8 @@ int metrics_write(const char *path, FILE *out)
 
 	if (result == 0) {
 		write_registry(out, &reading.info, &reading.total);
+		gauge(out, "snapshots_failing", (uint64_t)reading.snapshots_failing,
+		      "Whether the latest attempt at a snapshot failed.");
 		write_roles(out, &reading);
 		write_owners(out, &reading);
 		write_counters(out, &reading);

@@ -1,5 +1,7 @@
 #include "connections/handle.h"
 #include "segment/file.h"
+#include "segment/retirement.h"
+#include "upkeep/flaws.h"
 #include "upkeep/served/served.h"
 
 #include <bsd/string.h>
@@ -70,9 +72,45 @@ int registry_publish(const struct csidreg *reg)
 	return file_publish(reg->segment.fd, reg->segment.path, false);
 }
 
+int registry_publish_over(const struct csidreg *reg)
+{
+	return file_publish(reg->segment.fd, reg->segment.path, true);
+}
+
+uint64_t registry_file_bytes(const struct csidreg_settings *settings)
+{
+	struct file_identity identity;
+	struct layout layout;
+
+	if (identity_make(&identity, settings) < 0)
+		return 0;
+	layout_derive(&layout, &identity.geometry);
+	return layout_bytes(&layout, 1);
+}
+
+void registry_keep_spare_identity(const struct csidreg *reg)
+{
+	const struct file_identity identity = identity_of(&reg->segment.geometry);
+
+	/* Not through the mapping, whose page may be gone. Death leaves at worst no spare. */
+	(void)!pwrite(reg->segment.fd, &identity, sizeof identity,
+		      offsetof(struct file_header, spare_identity));
+}
+
 int registry_announce(struct csidreg *reg)
 {
+	registry_keep_spare_identity(reg);
 	return attachment_become_daemon(&reg->attachment, &reg->segment);
+}
+
+int registry_retire(struct csidreg *reg)
+{
+	return retirement_begin(reg->segment.fd, reg->segment.path);
+}
+
+int registry_reinstate(struct csidreg *reg)
+{
+	return retirement_cancel(reg->segment.fd, reg->segment.path);
 }
 
 void registry_abandon(struct csidreg *reg)
@@ -93,30 +131,30 @@ bool registry_has_clients(const struct csidreg *reg)
 
 int registry_replace(struct csidreg *reg, const struct csidreg *copy, uint64_t turnover)
 {
-	struct segment *old = &reg->segment;
-
-	/*
-	 * A client attaches and then tests this word, so either it backs off or the turnover shows
-	 * it. Death here leaves a stale file at the path, which the next daemon makes current
-	 * again.
+	/* A client attaches and then tests the stale word: it backs off, or the turnover shows it.
 	 */
-	segment_make_stale(old);
+	int result = registry_retire(reg);
 
-	const int result = attachment_turnover(old) == turnover
-				   ? file_publish(copy->segment.fd, old->path, true)
-				   : fail(EBUSY, "a client has attached");
-
-	if (result < 0)
-		shared_release(&old->header->stale, 0);
-	doorbell_ring(old);
-	return result;
+	if (result == 0)
+		result = registry_turnover(reg) == turnover ? registry_publish_over(copy)
+							    : fail(EBUSY, "a client has attached");
+	return result < 0 ? registry_reinstate(reg) ?: result : 0;
 }
 
-int registry_verify_stale_word(const struct csidreg *reg)
+int registry_verify_header(const struct csidreg *reg)
 {
+	const struct segment *segment = &reg->segment;
+	const struct file_identity identity = identity_of(&segment->geometry);
+	struct stat status;
+
+	if (fstat(segment->fd, &status) == 0 &&
+	    (size_t)status.st_size < layout_bytes(&segment->layout, RAW_LOAD(&segment->planes)))
+		return segment_damaged(segment, "it was cut short while in use");
+	if (memcmp(&segment->header->identity, &identity, sizeof identity) != 0)
+		return segment_damaged(segment, "its header was overwritten");
 	/* Clients set it only in a file that has no name, and that cannot get one again. */
-	if (segment_is_stale(&reg->segment) && !segment_is_removed(&reg->segment))
-		return segment_damaged(&reg->segment, "it is marked as removed");
+	if (segment_is_stale(segment) && !segment_is_removed(segment))
+		return segment_damaged(segment, "it is marked as removed");
 	return 0;
 }
 
@@ -140,7 +178,7 @@ int registry_verify(struct csidreg *reg)
 {
 	struct csidreg_check_report report;
 	char first[FAULT_SIZE] = "";
-	const int result = csidreg_check(reg, &report, keep_first, first);
+	const int result = find_faults(reg, &report, keep_first, first);
 
 	if (result < 0 || !report.faults)
 		return MIN(result, 0);

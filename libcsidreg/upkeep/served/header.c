@@ -3,6 +3,9 @@
 #include "segment/file.h"
 #include "upkeep/served/served.h"
 
+#include <bsd/string.h>
+#include <sys/param.h>
+
 int registry_fd(const struct csidreg *reg)
 {
 	return reg->segment.fd;
@@ -73,6 +76,38 @@ void registry_set_note(struct csidreg *reg, enum registry_note note, uint64_t va
 void registry_count(struct csidreg *reg, enum csidreg_counter counter)
 {
 	counter_add(reg, counter, 1);
+}
+
+struct registry_counts registry_counts(const struct csidreg *reg)
+{
+	struct registry_counts counts;
+
+	_Static_assert(sizeof counts == COUNTER_ROOM * sizeof(uint64_t), "it has every counter");
+	for (uint32_t i = 0; i < COUNTER_ROOM; i++)
+		counts.of[i] = counter_total(reg, (enum csidreg_counter)i);
+	return counts;
+}
+
+void registry_set_counts(struct csidreg *reg, const struct registry_counts *counts)
+{
+	struct file_header *header = reg->segment.header;
+
+	shared_write(header->shared_counters[0], counts->of, COUNTER_ROOM);
+	shared_store(&header->deaths, counts->of[CSIDREG_COUNT_CLIENT_DEATHS]);
+}
+
+void registry_note_snapshot_failure(struct csidreg *reg, const char *cause)
+{
+	struct file_header *header = reg->segment.header;
+	const uint64_t now = MAX(wall_clock_ns(), shared_load(&header->snapshot_ns) + 1);
+	char text[sizeof header->snapshot_failure] = "";
+
+	if (cause) {
+		strlcpy(text, cause, sizeof text);
+		/* Death here leaves a mix of two causes, until the next daemon tries. */
+		shared_write(header->snapshot_failure, text, FAILURE_WORDS);
+	}
+	shared_release(&header->snapshot_failed_ns, cause ? now : 0);
 }
 
 uint64_t registry_snapshot_request(const struct csidreg *reg)

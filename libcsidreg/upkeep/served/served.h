@@ -16,12 +16,33 @@ int registry_adopt(struct csidreg **reg, int fd, const char *path, enum csidreg_
 
 /*
  * Claims, verifies and opens the file at the path. -EUCLEAN if it is damaged, or no registry of
- * ours: nothing has then been written to it, and `refused` is its claimed descriptor, or -1.
+ * ours: its contents are then as they were, and `refused` is its claimed descriptor, or -1.
  */
 int registry_take_over(struct csidreg **reg, const char *path, int *refused);
 
-/* Tells the clients of a refused file, if it can have any, to reopen. */
+/* Tells the clients of a refused file to reopen. Returns 1, or 0 if it cannot have any. */
 int registry_evict(int refused, const char *path);
+
+/* A private and sound copy of what can be read in a refused file: see csidreg_rescue(). */
+struct rescue;
+
+/* `guesses` are sizes to try if the header is lost. Close it after a failure too. */
+int registry_rescue(struct rescue **rescue, int fd, const char *path,
+		    const struct csidreg_settings *guesses, size_t guess_count);
+struct csidreg *registry_rescued(const struct rescue *rescue, struct csidreg_rescue_report *report);
+void registry_rescue_close(struct rescue *rescue);
+
+struct supplement {
+	uint64_t added; /* connections whose fate the damaged file no longer tells */
+	uint64_t completed; /* rescued ones that got sets or their owner back */
+};
+
+/* Fills the copy's gaps from an older image, which needs a registry of those sizes. */
+int registry_supplement(struct rescue *rescue, const struct csidreg_settings *sizes,
+			const void *image, size_t size, struct supplement *supplement);
+
+/* Of a new file with those settings, or 0 if they are invalid. */
+uint64_t registry_file_bytes(const struct csidreg_settings *settings);
 
 /* Makes a claimed, empty registry, which has no name until registry_publish(). */
 int registry_create(struct csidreg **reg, const char *path,
@@ -30,7 +51,12 @@ int registry_create(struct csidreg **reg, const char *path,
 /* -EEXIST if its path is taken. */
 int registry_publish(const struct csidreg *reg);
 
+/* Takes the path from the file that has it, in one step. */
+int registry_publish_over(const struct csidreg *reg);
+
+/* Also leaves a spare copy of the file's identity in it, for a rescue. */
 int registry_announce(struct csidreg *reg);
+void registry_keep_spare_identity(const struct csidreg *reg);
 
 /*
  * Spares the clients' look-ups their watch on the file, until the calling thread dies or takes it
@@ -41,6 +67,10 @@ void registry_unguard(struct csidreg *reg);
 
 /* Tells the clients to reopen. No write is acknowledged after it, so a later copy has them all. */
 void registry_abandon(struct csidreg *reg);
+
+/* The same for a file that keeps its name meanwhile. It ends with this process, or the second. */
+int registry_retire(struct csidreg *reg);
+int registry_reinstate(struct csidreg *reg);
 
 /* Changes whenever anyone attaches. */
 uint64_t registry_turnover(const struct csidreg *reg);
@@ -55,8 +85,8 @@ bool registry_is_displaced(int fd, const char *path);
 /* -EUCLEAN, with the first fault, unless every invariant holds. */
 int registry_verify(struct csidreg *reg);
 
-/* -EUCLEAN if a file that still has its name is marked as removed. */
-int registry_verify_stale_word(const struct csidreg *reg);
+/* -EUCLEAN if no client could open the file: it is cut short, or its header is overwritten. */
+int registry_verify_header(const struct csidreg *reg);
 
 int registry_fd(const struct csidreg *reg);
 const char *registry_path(const struct csidreg *reg);
@@ -84,6 +114,29 @@ uint64_t registry_note(const struct csidreg *reg, enum registry_note note);
 void registry_set_note(struct csidreg *reg, enum registry_note note, uint64_t value);
 
 void registry_count(struct csidreg *reg, enum csidreg_counter counter);
+
+/* The counters, for a copy to go on from. */
+struct registry_counts {
+	uint64_t of[31];
+};
+
+struct registry_counts registry_counts(const struct csidreg *reg);
+void registry_set_counts(struct csidreg *reg, const struct registry_counts *counts);
+
+/* For csidreg_snapshot_failure(). NULL: there is none. */
+void registry_note_snapshot_failure(struct csidreg *reg, const char *cause);
+
+uint64_t registry_latest_event(const struct csidreg *reg);
+
+/* Whether its event numbers are so high that a copy would start them again. */
+bool registry_needs_renewal(const struct csidreg *reg);
+
+/* The highest number from `first` to `last` that later events have overwritten, or 0. */
+uint64_t registry_overwritten_event(const struct csidreg *reg, uint64_t first, uint64_t last);
+
+/* Copies the names of the sets that an event deleted, as far as they are still known. */
+int registry_deleted_sets(const struct csidreg *reg, uint64_t number, struct csidreg_key *keys,
+			  size_t room);
 
 /* The latest csidreg_snapshot() that has no answer, or 0. Answering it answers those before it. */
 uint64_t registry_snapshot_request(const struct csidreg *reg);

@@ -1,28 +1,21 @@
 /* Taking over the file that is at the path, or turning its clients away from it. */
 #include "connections/handle.h"
+#include "segment/retirement.h"
 #include "upkeep/served/served.h"
 
 #include <fcntl.h>
 #include <unistd.h>
-
-/* Through the descriptor, so that it works on a file that cannot be mapped, and rings too. */
-static int write_stale_word(int fd, const char *path, uint64_t stale)
-{
-	if (pwrite(fd, &stale, sizeof stale, offsetof(struct file_header, stale)) < 0)
-		return fail_errno("cannot write", path);
-	return 0;
-}
 
 static int examine(int fd, const char *path)
 {
 	struct csidreg *reader;
 	int result = registry_adopt(&reader, fd, path, CSIDREG_OPEN_READ_ONLY);
 
-	/* It is at the path, so no copy has replaced it: a daemon died before it could. */
-	if (result == 0 && segment_is_stale(&reader->segment))
-		result = write_stale_word(fd, path, 0);
 	if (result == 0)
 		result = registry_verify(reader);
+	/* It is at the path, so no copy has replaced it: a daemon died before it could. */
+	if (result == 0 && segment_is_stale(&reader->segment))
+		result = retirement_cancel(fd, path);
 	csidreg_close(reader);
 	return result;
 }
@@ -52,6 +45,8 @@ static bool may_have_clients(int fd)
 
 	if (pread(fd, &header, sizeof header, 0) != sizeof header)
 		return false;
+	if (identity_check(&header.spare_identity, "") == 0)
+		return true;
 	if (memcmp(header.identity.magic, FORMAT_MAGIC, sizeof header.identity.magic) == 0)
 		return header.identity.format <= FORMAT_VERSION;
 	/* The lock of an attachment. */
@@ -61,5 +56,5 @@ static bool may_have_clients(int fd)
 
 int registry_evict(int refused, const char *path)
 {
-	return refused >= 0 && may_have_clients(refused) ? write_stale_word(refused, path, 1) : 0;
+	return refused >= 0 && may_have_clients(refused) ? retirement_begin(refused, path) ?: 1 : 0;
 }

@@ -10,6 +10,8 @@
 #include "registry.h"
 #include "survey.h"
 
+#include <errno.h>
+#include <inttypes.h>
 #include <sys/param.h>
 #include <unistd.h>
 
@@ -19,7 +21,55 @@ struct export
 	struct json_stream stream;
 	uint64_t *ids; /* of one role */
 	size_t count;
+	bool damaged;
+	struct csidreg_rescue_report rescued;
 };
+
+static enum status open_rescued(struct export *export)
+{
+	struct call *call = export->call;
+	const struct csidreg_options options = { .size = sizeof options,
+						 .path = call->path,
+						 .role = call->role };
+
+	csidreg_close(call->reg);
+	TRY(opened(csidreg_rescue(&call->reg, &options, &export->rescued)));
+	return checked(csidreg_info(call->reg, &call->info));
+}
+
+/* Some damage hides connections from a listing without failing it, so it checks first. */
+static enum status open_first(struct export *export)
+{
+	struct call *call = export->call;
+	struct csidreg_check_report report = { 0 };
+	const int result = open_handle(call, call->role, NULL, CSIDREG_OPEN_READ_ONLY, &call->reg)
+				   ?: csidreg_check(call->reg, &report, NULL, NULL);
+
+	/* Damage to the header can make it look foreign, newer or removed. */
+	export->damaged = report.faults || result == -EUCLEAN || result == -EMEDIUMTYPE ||
+			  result == -EPROTONOSUPPORT || result == -ESTALE;
+	if (export->damaged)
+		return open_rescued(export);
+	TRY(opened(result));
+	return checked(csidreg_info(call->reg, &call->info));
+}
+
+static enum status report_rescue(const struct export *export)
+{
+	const struct csidreg_rescue_report *rescued = &export->rescued;
+
+	TRY(flush_output());
+	remark("%s is damaged: rescued %" PRIu64 " connections, and could not read %" PRIu64,
+	       export->call->path, rescued->connections, rescued->lost);
+	if (rescued->unknown)
+		remark("of %" PRIu64 " more slots it is not known whether they held one",
+		       rescued->unknown);
+	if (rescued->incomplete)
+		remark("%" PRIu64 " of the rescued have lost a set or their owner",
+		       rescued->incomplete);
+	return rescued->lost || rescued->unknown || rescued->incomplete ? STATUS_NO_REGISTRY
+									: STATUS_DONE;
+}
 
 static enum status keep_ids(struct csidreg_connection *batch, size_t count, void *context)
 {
@@ -73,7 +123,7 @@ static enum status export_role(struct export *export, enum csidreg_node_type rol
 
 	export->call->role = role;
 	export->count = 0;
-	TRY(open_registry(export->call, TO_READ));
+	TRY(export->damaged ? open_rescued(export) : open_registry(export->call, TO_READ));
 	TRY(survey_connections(export->call->reg, live, keep_ids, export));
 	sort(export->ids, export->count, sizeof *export->ids, compare_ids);
 	if (!isatty(STDOUT_FILENO))
@@ -88,7 +138,7 @@ static enum status run_export(struct call *call)
 	struct export export = { .call = call };
 	enum status status = STATUS_DONE;
 
-	TRY(open_registry(call, TO_READ));
+	TRY(open_first(&export));
 
 	const uint32_t roles = call->role ? CSIDREG_TYPE_BIT(call->role) : call->info.roles_seen;
 
@@ -100,7 +150,7 @@ static enum status run_export(struct call *call)
 	if (call->json && !status)
 		stream_end(&export.stream);
 	free(export.ids);
-	return status;
+	return export.damaged && !status ? report_rescue(&export) : status;
 }
 
 const struct command export_command = {
@@ -108,7 +158,8 @@ const struct command export_command = {
 	.summary = "Print the live connections as CSV",
 	.details = "The columns are role, id, owner, sets and data, and the rows are sorted by "
 		   "role and id. With --json it prints an array of connections, which import does "
-		   "not read.",
+		   "not read. Of a damaged registry it prints all that can still be read, says how "
+		   "many could not, and exits with 3 if anything is missing.",
 	.example = "export > connections.csv",
 	.run = run_export,
 };

@@ -66,7 +66,7 @@ static enum status run_check(struct call *call)
 	TRY(checked(result));
 	if (report.faults)
 		return complain(STATUS_NO_REGISTRY,
-				"%s is damaged; csidregd(8) tells how to restore it", call->path);
+				"%s is damaged; csidregd(8) tells how to recover it", call->path);
 	return STATUS_DONE;
 }
 

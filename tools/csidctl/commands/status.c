@@ -9,6 +9,16 @@
 
 #define MAX_BEHIND_SHOWN 5
 
+static json_t *snapshot_failure_json(struct csidreg *reg)
+{
+	struct csidreg_snapshot_failure failure;
+
+	if (csidreg_snapshot_failure(reg, &failure) <= 0)
+		return json_null();
+	return json_pack("{so so}", "time", time_json(failure.time_ns), "cause",
+			 text_json(failure.cause));
+}
+
 static void print_status_json(const struct call *call, const struct csidreg_status *status,
 			      const struct owner_list *owners)
 {
@@ -48,6 +58,7 @@ static void print_status_json(const struct call *call, const struct csidreg_stat
 	json_object_set_new(object, "owners_behind", behind);
 	json_object_set_new(object, "created_time", time_json(info->created_ns));
 	json_object_set_new(object, "snapshot_time", time_json(info->snapshot_ns));
+	json_object_set_new(object, "snapshot_failure", snapshot_failure_json(call->reg));
 	json_object_set_new(object, "restored_time", time_json(info->restored_ns));
 	json_object_set_new(object, "restored_snapshot_time", time_json(info->restored_from_ns));
 	print_json(object);
@@ -72,13 +83,18 @@ static void print_behind(struct owner_list *owners)
 		print_field("", "and %zu more; see csidctl owners", behind - MAX_BEHIND_SHOWN);
 }
 
-static void print_snapshots(const struct csidreg_info *info)
+static void print_snapshots(struct csidreg *reg, const struct csidreg_info *info)
 {
+	struct csidreg_snapshot_failure failure;
+
 	if (info->snapshot_ns)
 		print_field("Snapshot", "%s, %s ago", local_time(info->snapshot_ns).text,
 			    duration(age_seconds(info->snapshot_ns)).text);
 	else
 		print_field("Snapshot", "none");
+	if (csidreg_snapshot_failure(reg, &failure) > 0)
+		print_field("", "snapshots are failing, last %s ago: %s",
+			    duration(age_seconds(failure.time_ns)).text, failure.cause);
 	if (info->restored_ns)
 		print_field(
 			"Restored", "%s, from a snapshot then %s old",
@@ -99,7 +115,7 @@ static void print_status(const struct call *call, const struct csidreg_status *s
 		    grouped_number(info->capacity).text, grouped_number(info->max_capacity).text);
 	print_field("", "%.1f%% of %s sets", 100 * fraction(status->sets_used, info->set_capacity),
 		    grouped_number(info->set_capacity).text);
-	print_snapshots(info);
+	print_snapshots(call->reg, info);
 
 	putchar('\n');
 	if (call->role != CSIDREG_ANY)

@@ -1,0 +1,220 @@
+/* A rescue of the directories, the CSIDs and the journal. Each entry stays in its slot. */
+#include "deletion/csids.h"
+#include "deletion/recipients.h"
+#include "upkeep/flaws.h"
+#include "upkeep/rescue.h"
+
+#include <stdlib.h>
+#include <sys/param.h>
+
+#define IN_USE 1 /* an entry's tag */
+
+static bool entry_is_readable(const struct any_table *any, const struct entry *entry)
+{
+	uint64_t key[MAX_KEY_WORDS] = { 0 };
+	const bool may_close =
+		any->directory == &any->reg->sets || any->directory == &any->reg->owners;
+
+	memcpy(key, entry->key, any->directory->key_words * sizeof *key);
+	return word_state(entry->link) >= LINK_FRESH && !link_is_marked(entry->link) &&
+	       (state_is_open(entry->state) ||
+		(may_close && word_state(entry->state) == ENTRY_CLOSED)) &&
+	       name_is_valid(any, key);
+}
+
+static bool entry_is_empty(const struct entry *entry)
+{
+	return word_version(entry->link) >> (VERSION_BITS - 4) == 0 && entry->link &&
+	       (word_state(entry->link) < LINK_FRESH || link_is_marked(entry->link) ||
+		(entry->state && word_state(entry->state) == ENTRY_NONE));
+}
+
+static void mend_values(const struct any_table *any, struct entry *entry, uint32_t slot)
+{
+	const struct entry_ref ref = { entry->state, slot };
+	const uint64_t blank = word_version(entry->state) * (ENTRY_VALUE_MAX + 1);
+
+	if (any->directory == &any->reg->owners) {
+		if (entry->values[OWNER_FAIL_AFTER_MS] > ENTRY_VALUE_MAX)
+			entry->values[OWNER_FAIL_AFTER_MS] = 0;
+		return;
+	}
+	for (uint32_t which = 0; which < 2; which++)
+		if (!entry_value_is_tied(any->directory, ref, which) ||
+		    (any->directory == &any->reg->nodes &&
+		     entry_value(any->directory, slot, which) > CSIDS_PER_NODE))
+			entry->values[which] = blank;
+}
+
+/* False if an open entry has its name already. */
+static bool link_entry(const struct any_table *any, uint32_t slot)
+{
+	const struct directory *directory = any->directory;
+	struct entry *entry = directory_entry(directory, slot);
+	uint64_t *head = directory_head_of(directory, entry);
+	struct entry_ref twin;
+
+	if (state_is_open(entry->state)) {
+		if (directory_find(directory, entry->key, directory->key_words, &twin) != 0)
+			return false;
+		entry->state = word_with(entry->state, ENTRY_OPEN, 0);
+	} else if (directory == &any->reg->sets) {
+		shared_set_bits(&closed_set_bitmap(any->reg)[slot / 64], UINT64_C(1) << slot % 64);
+	}
+	mend_values(any, entry, slot);
+	entry->link = word_make(1, LINK_LIVE, word_payload(*head));
+	*head = word_make(1, 0, slot);
+	*table_tag(&any->table, slot) = IN_USE;
+	return true;
+}
+
+/* Returns how many entries are lost for certain, and says whether any may be. */
+static uint64_t mend_directory(const struct any_table *any, bool *may_have_lost)
+{
+	const struct directory *directory = any->directory;
+	uint64_t lost = 0;
+
+	memset(directory->heads, 0, (directory->bucket_mask + (size_t)1) * sizeof(uint64_t));
+	for (uint32_t slot = 0; slot < table_blocks(&any->table) * BLOCK_SLOTS; slot++) {
+		struct entry *entry = directory_entry(directory, slot);
+		uint16_t *tag = table_tag(&any->table, slot);
+
+		if (!directory_has(directory, slot) || !entry_is_readable(any, entry)) {
+			if (directory_has(directory, slot) && *tag && !entry_is_empty(entry)) {
+				lost += *tag == IN_USE;
+				*may_have_lost = true;
+			}
+			memset(entry, 0, directory->table.stride);
+		}
+		*tag = 0;
+	}
+	/* A fresh entry may be the draft of a writer that lost the race for its name. */
+	for (int fresh_too = 0; fresh_too < 2; fresh_too++) {
+		for (uint32_t slot = 1; slot <= directory->capacity; slot++) {
+			struct entry *entry = directory_entry(directory, slot);
+
+			if (entry->link && !*table_tag(&any->table, slot) &&
+			    (fresh_too || word_state(entry->link) != LINK_FRESH) &&
+			    !link_entry(any, slot))
+				memset(entry, 0, directory->table.stride);
+		}
+	}
+	return lost;
+}
+
+void rescue_directories(struct rescue *rescue)
+{
+	struct csidreg *reg = rescue->reg;
+	const size_t set_slots = reg->segment.layout.directories[SETS].slots;
+
+	memset(closed_set_bitmap(reg), 0, set_slots / 8);
+	memset(reg->sets.extras, 0, set_slots * reg->sets.extra_words * sizeof(uint64_t));
+	for (uint32_t id = 0; id < DIRECTORIES; id++) {
+		const struct any_table any = table_by_number(reg, id);
+
+		rescue->report.others_lost += mend_directory(&any, &rescue->lost_entries[id]);
+	}
+	for (uint32_t slot = 0; (slot = directory_next(&reg->owners, slot));) {
+		union owner_key key;
+
+		memcpy(key.words, directory_entry(&reg->owners, slot)->key, sizeof key);
+		reg->segment.header->roles_seen |= CSIDREG_TYPE_BIT(owner_key_role(&key));
+	}
+}
+
+/* The clock is unknown if it is 0 or absurd. It then starts again after the latest tick. */
+static bool cell_is_readable(const struct csidreg *reg, uint32_t cell, uint64_t clock)
+{
+	if (cell & CELL_HELD)
+		return directory_has(&reg->owners, cell_owner(cell)) &&
+		       directory_entry(&reg->owners, cell_owner(cell))->link;
+	return !clock || cell <= clock + 1;
+}
+
+void rescue_csids(struct rescue *rescue)
+{
+	struct csidreg *reg = rescue->reg;
+	uint64_t *word = &reg->segment.header->csid_clock;
+	const uint64_t clock = *word >> VERSION_BITS ? 0 : *word;
+
+	for (uint32_t node = 1; node <= reg->nodes.capacity; node++) {
+		uint32_t *cells = csid_cells(reg, node);
+
+		if (!directory_entry(&reg->nodes, node)->link)
+			memset(cells, 0, CSIDS_PER_NODE * sizeof *cells);
+	}
+	*word = clock;
+	for (uint32_t node = 0; !clock && (node = directory_next(&reg->nodes, node));)
+		for (uint32_t csid = 0; csid < CSIDS_PER_NODE; csid++)
+			if (!(csid_cells(reg, node)[csid] & CELL_HELD))
+				*word = MAX(*word, csid_cells(reg, node)[csid]);
+
+	/* Retired just now, and so the last to be given out again. */
+	rescue->lost_cell = csid_tick(reg);
+	for (uint32_t node = 0; (node = directory_next(&reg->nodes, node));) {
+		uint32_t *cells = csid_cells(reg, node);
+
+		for (uint32_t csid = 0; csid < CSIDS_PER_NODE; csid++) {
+			if (!cell_is_readable(reg, cells[csid], clock)) {
+				cells[csid] = rescue->lost_cell;
+				rescue->report.others_lost++;
+			}
+		}
+	}
+}
+
+static bool recipients_are_readable(const struct csidreg *reg, uint64_t ticket)
+{
+	struct key_array recipients = { 0 };
+	struct event_head head;
+	const bool readable = event_read_head(reg, ticket, &head) > 0 &&
+			      recipients_read(reg, ticket, &head, &recipients) == 0 &&
+			      key_check_patterns(recipients.keys, recipients.count) == 0;
+
+	free(recipients.keys);
+	return readable;
+}
+
+static bool head_is_readable(const struct csidreg *reg, uint64_t state)
+{
+	struct event_head head;
+
+	return !event_flaw(reg, state) && event_read_head(reg, word_version(state), &head) > 0 &&
+	       !(head.tell & ~CSIDREG_ALL_TYPES) &&
+	       (head.tell || word_state(state) < BLOCK_WAITING || !block_is_unfinished(state)) &&
+	       (!head.sender.kind || key_check_patterns(&head.sender, 1) == 0);
+}
+
+void rescue_journal(struct rescue *rescue)
+{
+	const struct csidreg *reg = rescue->reg;
+	uint64_t *states = journal_states(reg);
+	uint64_t *cursor = &reg->segment.header->journal_cursor;
+	/* Generous, since clients may have gone on while the copy was made. */
+	const uint64_t limit = *cursor && *cursor >> VERSION_BITS == 0
+				       ? *cursor + UINT32_MAX
+				       : UINT64_C(1) << (VERSION_BITS - 4);
+
+	*cursor = *cursor >> VERSION_BITS ? 0 : *cursor;
+	for (uint32_t block = 0; block < journal_blocks(reg); block++) {
+		const uint64_t ticket = word_version(states[block]);
+
+		if (ticket_block(reg, ticket) != block || !ticket || ticket > limit ||
+		    word_state(states[block]) == BLOCK_DRAFT)
+			states[block] = 0;
+		*cursor = MAX(*cursor, word_version(states[block]));
+	}
+	for (uint32_t block = 0; block < journal_blocks(reg); block++) {
+		const uint64_t ticket = word_version(states[block]);
+
+		if (!block_is_event(states[block]))
+			continue;
+		/* The notice then goes to every neighbour. */
+		if (!recipients_are_readable(reg, ticket))
+			journal_block_of(reg, ticket)->annex = word_make(ticket, ANNEX_NO_ROOM, 0);
+		if (!head_is_readable(reg, states[block])) {
+			states[block] = 0;
+			rescue->report.others_lost++;
+		}
+	}
+}
