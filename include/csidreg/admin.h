@@ -84,6 +84,7 @@ enum csidreg_counter {
 	CSIDREG_COUNT_BAD_MESSAGES,
 	CSIDREG_COUNT_CLIENT_DEATHS,
 	CSIDREG_COUNT_SNAPSHOT_FAILURES,
+	CSIDREG_COUNT_UNRECORDED_DELETIONS,
 };
 
 struct csidreg_counter_value {
@@ -98,6 +99,29 @@ struct csidreg_counter_value {
  */
 CSIDREG_API int csidreg_counters(struct csidreg *reg, struct csidreg_counter_value *counters,
 				 size_t room);
+
+/* What can run out, besides the room for connections. */
+enum csidreg_resource {
+	CSIDREG_RESOURCE_SETS,
+	CSIDREG_RESOURCE_OWNERS,
+	CSIDREG_RESOURCE_NEIGHBOURS,
+	CSIDREG_RESOURCE_NODE_IDS,
+	CSIDREG_RESOURCE_CSIDS,
+	CSIDREG_RESOURCE_ATTACHMENTS,
+	CSIDREG_RESOURCE_NOTICES,
+	CSIDREG_RESOURCE_RETRANSMISSIONS,
+	CSIDREG_RESOURCE_EVENT_NUMBERS,
+};
+
+struct csidreg_usage {
+	const char *name; /* lower case with underscores; static, like `help` */
+	const char *help;
+	uint64_t used; /* notices and event numbers may go somewhat past their capacity */
+	uint64_t capacity;
+};
+
+/* Fills up to `room` rows, indexed by enum csidreg_resource, and returns how many. */
+CSIDREG_API int csidreg_usage(struct csidreg *reg, struct csidreg_usage *usage, size_t room);
 
 struct csidreg_check_report {
 	uint64_t faults; /* broken invariants; 0 means that the registry is sound */

@@ -10,7 +10,7 @@ CSIDREG_BEGIN_DECLS
 /*
  * Deletes every set that the keys select, in a time that does not depend on their sizes, and
  * wakes the owners. Returns the number of sets, which may count some that had become empty.
- * No match is a success. -ENOBUFS: unacknowledged notices fill the journal.
+ * No match is a success. -ENOBUFS: the keys and sets are more than the whole journal holds.
  */
 CSIDREG_API int csidreg_delete_sets(struct csidreg *reg, const struct csidreg_key *keys,
 				    size_t count);
@@ -45,13 +45,18 @@ struct csidreg_delete_request {
 };
 
 struct csidreg_delete_result {
-	uint64_t number; /* of the event; the first one's for a retransmission */
+	/* Of the event: the first one's for a retransmission, and 0 if there was no room for one.
+	 */
+	uint64_t number;
 	uint32_t sets;
 	bool retransmission; /* nothing new was deleted */
 	uint8_t reserved[19];
 };
 
-/* csidreg_delete_sets() with the circumstances. Returns 0. `result` may be NULL. */
+/*
+ * csidreg_delete_sets() with the circumstances. Returns 0. `result` may be NULL.
+ * -ENOBUFS: it would leave a notice, and unacknowledged ones have taken all the room for those.
+ */
 CSIDREG_API int csidreg_delete(struct csidreg *reg, const struct csidreg_delete_request *request,
 			       struct csidreg_delete_result *result);
 
@@ -69,7 +74,7 @@ struct csidreg_cursor {
 /*
  * Fills up to `room` of the owner's pending connections and returns how many, or 0 at the end of
  * the scan. To keep the call short it may give fewer before the end. Every scan gives a connection
- * again until it is released.
+ * again until it is released. A scan that was begun with another handle starts again.
  */
 CSIDREG_API int csidreg_pending(struct csidreg *reg, struct csidreg_cursor *cursor,
 				struct csidreg_connection *connections, size_t room);
@@ -115,6 +120,7 @@ struct csidreg_event {
 /*
  * Gives the next event of the handle's role, oldest first: 1, or 0 if there is none for now. The
  * cursor stays at the end, so that a later call follows on. The oldest events get overwritten.
+ * In a file that has replaced the cursor's, it goes on with the first event that it has not seen.
  */
 CSIDREG_API int csidreg_event_next(struct csidreg *reg, struct csidreg_cursor *cursor,
 				   struct csidreg_event *event);

@@ -25,6 +25,10 @@ static const struct csidreg_counter_value descriptions[] = {
 					  "Handles that ended without being closed", 0 },
 	[CSIDREG_COUNT_SNAPSHOT_FAILURES] = { "snapshot_failures",
 					      "Snapshots that could not be written", 0 },
+	[CSIDREG_COUNT_UNRECORDED_DELETIONS] = { "unrecorded_deletions",
+						 "Deletions that left no event, since notices "
+						 "filled the journal",
+						 0 },
 };
 
 #define COUNTERS (sizeof descriptions / sizeof descriptions[0])

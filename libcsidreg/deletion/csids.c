@@ -19,11 +19,6 @@ static uint64_t hold_make(uint32_t node, uint32_t cell, uint32_t csid)
 	return word_make((uint64_t)node << 32 | cell, TARGET_CSID, csid);
 }
 
-static uint32_t hold_node(uint64_t hold)
-{
-	return (uint32_t)(word_version(hold) >> 32);
-}
-
 uint32_t csid_tick(const struct csidreg *reg)
 {
 	return (uint32_t)(shared_increment(&reg->segment.header->csid_clock) % CLOCK_PERIOD) + 1;
@@ -38,6 +33,13 @@ static union packed_key node_key(const struct csidreg_key *key)
 	return key_pack(&node, 0);
 }
 
+static int fail_nodes_full(const struct csidreg *reg)
+{
+	shared_increment(&reg->segment.header->shortages);
+	return fail(EUSERS, "the table of own node-IDs is full: retire the CSIDs of one, or raise "
+			    "the node-ID capacity");
+}
+
 int node_obtain(struct csidreg *reg, const struct csidreg_key *key, struct entry_ref *node)
 {
 	const struct entry_maker maker = handle_maker(reg);
@@ -45,9 +47,7 @@ int node_obtain(struct csidreg *reg, const struct csidreg_key *key, struct entry
 	const int result = key_check_patterns(&packed.key, 1)
 				   ?: directory_obtain(&reg->nodes, packed.words, &maker, node);
 
-	if (result != -ENOSPC)
-		return result;
-	return fail(EUSERS, "the table of own node-IDs is full: raise the node-ID capacity");
+	return result == -ENOSPC ? fail_nodes_full(reg) : result;
 }
 
 struct csidreg_key csid_key(const struct csidreg *reg, uint64_t hold, uint8_t role)
@@ -76,21 +76,28 @@ static int add_hold(struct csid_list *list, uint64_t hold)
 	return result;
 }
 
+int csids_held_under(const struct csidreg *reg, uint32_t node, uint32_t owner,
+		     struct csid_list *list)
+{
+	const uint32_t *cells = csid_cells(reg, node);
+	int result = 0;
+
+	scheduler_step(cells, CSIDS_PER_NODE * sizeof *cells, false);
+	for (uint32_t csid = 0; csid < CSIDS_PER_NODE && result == 0; csid++) {
+		const uint32_t cell = RAW_LOAD(&cells[csid]);
+
+		if (unlikely(cell & CELL_HELD) && (!owner || cell_owner(cell) == owner))
+			result = add_hold(list, hold_make(node, cell, csid));
+	}
+	return result;
+}
+
 int csids_held_by(const struct csidreg *reg, uint32_t owner, struct csid_list *list)
 {
 	int result = 0;
 
-	for (uint32_t node = 0; result == 0 && (node = directory_next(&reg->nodes, node));) {
-		const uint32_t *cells = csid_cells(reg, node);
-
-		scheduler_step(cells, CSIDS_PER_NODE * sizeof *cells, false);
-		for (uint32_t csid = 0; csid < CSIDS_PER_NODE && result == 0; csid++) {
-			const uint32_t cell = RAW_LOAD(&cells[csid]);
-
-			if (unlikely(cell & CELL_HELD) && (!owner || cell_owner(cell) == owner))
-				result = add_hold(list, hold_make(node, cell, csid));
-		}
-	}
+	for (uint32_t node = 0; result == 0 && (node = directory_next(&reg->nodes, node));)
+		result = csids_held_under(reg, node, owner, list);
 	return result;
 }
 
@@ -107,7 +114,9 @@ int csid_find(const struct csidreg *reg, uint8_t role, const struct csidreg_key 
 
 	const uint32_t cell = shared_load(&csid_cells(reg, ref.slot)[key->csid]);
 
-	if (!directory_has(&reg->owners, cell_owner(cell)))
+	/* The slot may have gone to another node-ID. */
+	order_loads();
+	if (!directory_has(&reg->owners, cell_owner(cell)) || !entry_confirm(&reg->nodes, ref))
 		return 0;
 	shared_read(holder.words, directory_entry(&reg->owners, cell_owner(cell))->key,
 		    MAX_KEY_WORDS);
@@ -228,27 +237,51 @@ static int fail_no_owner(void)
 	return fail(EINVAL, "CSIDs belong to an owner: name one, or open the handle with one");
 }
 
-int csidreg_csid_allocate(struct csidreg *reg, const char *owner, struct csidreg_key *key)
+/* So that a call which is going to be refused makes no entry for its owner. */
+static int check_node(const struct csidreg *reg, const struct csidreg_key *key)
 {
-	struct entry_ref node, holder = reg->owner;
-	uint64_t hold = 0;
-	int result = handle_check(reg, CAN_WRITE | HAS_ROLE);
+	const union packed_key packed = node_key(key);
+	struct entry_ref node;
+	const int found = key_check_patterns(&packed.key, 1)
+				  ?: directory_find(&reg->nodes, packed.words, KEY_WORDS, &node);
 
-	if (result == 0)
-		result = owner || holder.slot ? node_obtain(reg, key, &node) : fail_no_owner();
+	if (found == 0 && directory_used(&reg->nodes) == reg->nodes.capacity)
+		return fail_nodes_full(reg);
+	return found < 0 ? found : 0;
+}
+
+static int allocate(struct csidreg *reg, const char *owner, struct csidreg_key *key)
+{
+	struct entry_ref node = { 0 }, holder = reg->owner;
+	uint64_t hold = 0;
+	int result = owner ? check_node(reg, key) : holder.slot ? 0 : fail_no_owner();
+
 	while (result == 0) {
 		if (owner)
 			result = owner_obtain(reg, reg->role, owner, &holder);
-		if (result < 0 || (result = take_csid(reg, node, holder.slot, &hold)) < 0)
+		result = result ?: node_obtain(reg, key, &node) ?: take_csid(reg, node, holder.slot, &hold);
+		if (result < 0)
 			break;
-		/* The reclaim handshake: an owner that we only name may have been failed meanwhile.
-		 */
-		if (!owner || entry_confirm(&reg->owners, holder)) {
-			*key = csid_key(reg, hold, reg->role);
+		/* The reclaim handshake, also for an owner that we only name. */
+		if (entry_confirm(&reg->nodes, node) &&
+		    (!owner || entry_confirm(&reg->owners, holder))) {
+			*key = csidreg_key_fqcsid(reg->role, key->id_type, key->node_id,
+						  (uint16_t)hold);
 			return handle_acknowledge(reg, 0);
 		}
 		csid_retire(reg, hold);
 	}
+	return result;
+}
+
+int csidreg_csid_allocate(struct csidreg *reg, const char *owner, struct csidreg_key *key)
+{
+	uint32_t waits = 0;
+	int result;
+
+	do
+		result = handle_check(reg, CAN_WRITE | HAS_ROLE) ?: allocate(reg, owner, key);
+	while (result == -EUSERS && handle_await_room(reg, &waits));
 	return result;
 }
 

@@ -6,7 +6,10 @@
  *   1 | serial : 18 | owner : 13   held; the serial tells one allocation from the next
  *
  * A hold names one allocation: a target (event.h) with the node's slot and the cell as its version
- * and the CSID as its payload. Node-IDs are never reclaimed, since their history is the point.
+ * and the CSID as its payload.
+ *
+ * A node-ID under which nothing is held can be reclaimed, by the handshake of directory.h. Its
+ * cells stay as they are: to the slot's next node-ID they only suggest an order.
  */
 #ifndef CSIDREG_CSIDS_H
 #define CSIDREG_CSIDS_H
@@ -31,6 +34,11 @@ static inline uint32_t cell_owner(uint32_t cell)
 	return cell & CELL_HELD ? cell & ((1U << OWNER_BITS) - 1) : 0;
 }
 
+static inline uint32_t hold_node(uint64_t hold)
+{
+	return (uint32_t)(word_version(hold) >> 32);
+}
+
 static inline uint32_t hold_owner(uint64_t hold)
 {
 	return cell_owner((uint32_t)word_version(hold));
@@ -43,6 +51,10 @@ struct csid_list {
 
 /* Adds the holds of an owner, or with 0 those of all owners. */
 int csids_held_by(const struct csidreg *reg, uint32_t owner, struct csid_list *list);
+
+/* The same under one node-ID, whose slot may be free. */
+int csids_held_under(const struct csidreg *reg, uint32_t node, uint32_t owner,
+		     struct csid_list *list);
 
 /* Adds the hold on a key's CSID, if an owner of that role has one. */
 int csid_find(const struct csidreg *reg, uint8_t role, const struct csidreg_key *key,

@@ -2,11 +2,11 @@
 
 #include "connections/counters.h"
 #include "deletion/collection.h"
+#include "deletion/recipients.h"
+#include "deletion/retransmission.h"
 
 #include <bsd/string.h>
 #include <stdlib.h>
-
-#define RETRANSMISSION_NS (CSIDREG_RETRANSMISSION_SECONDS * UINT64_C(1000000000))
 
 /* False if the target is an owner that has been attached again, or failed by another deletion. */
 static bool close_target(struct csidreg *reg, uint64_t target, uint32_t block)
@@ -72,28 +72,6 @@ int deletion_help_all(struct csidreg *reg, enum block_state last)
 	return result;
 }
 
-static uint64_t digest_key(uint64_t digest, const struct csidreg_key *key)
-{
-	const union packed_key packed = key_pack(key, 0);
-
-	for (size_t i = 0; i < KEY_WORDS; i++)
-		digest = mix(digest + packed.words[i]);
-	return digest;
-}
-
-static uint64_t digest_of(const struct csidreg_delete_request *request, uint8_t role)
-{
-	uint64_t digest =
-		mix((uint64_t)request->sequence << 16 | (uint32_t)request->protocol << 8 | role);
-
-	if (request->protocol == CSIDREG_NO_PROTOCOL || !request->sender)
-		return 0;
-	digest = digest_key(digest, request->sender);
-	for (size_t i = 0; i < request->count; i++)
-		digest = digest_key(digest, &request->keys[i]);
-	return digest ?: 1;
-}
-
 /* Cuts between characters, so that the reason stays valid UTF-8 if it was. */
 static void copy_reason(char to[CSIDREG_REASON_SIZE], const char *reason)
 {
@@ -108,12 +86,12 @@ static struct event_head head_of(const struct csidreg *reg, const struct deletio
 {
 	const struct csidreg_delete_request *request = &deletion->request;
 	struct event_head head = {
-		.digest = digest_of(request, deletion->role),
+		.digest = retransmission_digest(request, deletion->role),
 		.time_ns = request->time_ns ?: wall_clock_ns(),
 		.target_count = (uint32_t)(!!deletion->owner.slot + deletion->sets.count +
 					   deletion->csids.count),
 		.key_count = (uint32_t)request->count,
-		.named_csids = deletion->owner.slot ? (uint32_t)deletion->csids.count : 0,
+		.named_csids = request->count ? 0 : (uint32_t)deletion->csids.count,
 		.sets = (uint32_t)deletion->sets.count,
 		.sequence = request->sequence,
 		.pid = reg->pid,
@@ -135,6 +113,70 @@ static struct event_head head_of(const struct csidreg *reg, const struct deletio
 	return head;
 }
 
+/* Whether notices have room for one more of that size: 1 or 0. One alone may be of any size. */
+static int has_notice_room(struct csidreg *reg, const struct event_head *head)
+{
+	uint32_t pinned = journal_pinned(reg);
+
+	/* Some will turn out to be no notices, and the others have yet to get their annexes. */
+	if (pinned > journal_blocks(reg) / 4) {
+		const int result = deletion_help_all(reg, BLOCK_COLLECTING);
+
+		if (result < 0)
+			return result;
+		pinned = journal_pinned(reg);
+	}
+	return !pinned ||
+	       pinned + journal_blocks_for(event_words(head)) <= journal_notice_room(reg);
+}
+
+/* Returns whether it may leave a notice, having refused it if it would leave one too many. */
+static int admit(struct csidreg *reg, const struct deletion *deletion,
+		 const struct event_head *head)
+{
+	if (!head->tell)
+		return 0;
+
+	const int room = has_notice_room(reg, head);
+
+	if (room != 0)
+		return room;
+
+	const int owed =
+		event_is_own_failure(head) ? 1 : recipients_exist(reg, head, &deletion->sets);
+
+	return owed > 0 ? fail_journal_full() : owed;
+}
+
+static int run_recorded(struct csidreg *reg, struct deletion *deletion,
+			const struct event_head *head, const uint64_t *targets)
+{
+	uint64_t state;
+	const int result =
+		event_publish(reg, head, targets, deletion->request.keys, BLOCK_CLOSING, &state);
+
+	if (result < 0)
+		return result;
+	close_targets(reg, state, head, targets);
+	deletion->number = word_version(state);
+	return journal_state(reg, deletion->number) != word_with(state, BLOCK_FREE, 0);
+}
+
+/*
+ * Release 1.0 lets notices take the whole journal, and a large deletion may need more than is left.
+ * It is better served without an event than refused. Death leaves some of its sets open, for the
+ * peer's retransmission.
+ */
+static int run_unrecorded(struct csidreg *reg, const struct event_head *head,
+			  const uint64_t *targets)
+{
+	for (uint32_t i = 0; i < head->target_count; i++)
+		if (!close_target(reg, targets[i], journal_blocks(reg)))
+			return 0;
+	counter_add(reg, CSIDREG_COUNT_UNRECORDED_DELETIONS, 1);
+	return 1;
+}
+
 int deletion_run(struct csidreg *reg, struct deletion *deletion)
 {
 	if (deletion->request.count > INT32_MAX)
@@ -143,7 +185,6 @@ int deletion_run(struct csidreg *reg, struct deletion *deletion)
 	const struct event_head head = head_of(reg, deletion);
 	uint64_t *targets = calloc(head.target_count + (size_t)1, sizeof *targets);
 	uint64_t *end = targets;
-	uint64_t state;
 
 	if (!targets)
 		return fail_no_memory();
@@ -154,15 +195,14 @@ int deletion_run(struct csidreg *reg, struct deletion *deletion)
 	for (size_t i = 0; i < deletion->csids.count; i++)
 		*end++ = deletion->csids.holds[i];
 
-	int result =
-		event_publish(reg, &head, targets, deletion->request.keys, BLOCK_CLOSING, &state);
+	const int may_notify = admit(reg, deletion, &head);
+	int result = may_notify < 0 ? may_notify : run_recorded(reg, deletion, &head, targets);
 
-	if (result == 0) {
-		close_targets(reg, state, &head, targets);
+	if (result == -ENOBUFS && may_notify == 0 && journal_fits(reg, event_words(&head)))
+		result = run_unrecorded(reg, &head, targets);
+	if (result >= 0) {
 		/* Death before the ring leaves it to the daemon, which rings for what is new. */
 		doorbell_ring(&reg->segment);
-		deletion->number = word_version(state);
-		result = journal_state(reg, deletion->number) != word_with(state, BLOCK_FREE, 0);
 		counter_add(reg, CSIDREG_COUNT_DELETIONS, (uint32_t)result);
 	}
 	free(targets);
@@ -179,26 +219,16 @@ void deletion_free(struct deletion *deletion)
 static int find_original(struct csidreg *reg, const struct csidreg_delete_request *request,
 			 struct csidreg_delete_result *result)
 {
-	const uint64_t digest = digest_of(request, reg->role);
-	const uint64_t now = request->time_ns ?: wall_clock_ns();
+	struct event_head head;
+	const uint64_t state = retransmission_find(reg, request, &head);
 
-	for (uint32_t block = 0; digest && block < journal_blocks(reg); block++) {
-		const uint64_t state = shared_load(&journal_states(reg)[block]);
-		const uint64_t ticket = word_version(state);
-		struct event_head head;
-
-		if (!block_is_event(state) || !journal_read(reg, ticket, 0, &head.digest, 1) ||
-		    head.digest != digest || event_read_head(reg, ticket, &head) <= 0 ||
-		    (now > head.time_ns ? now - head.time_ns : head.time_ns - now) >
-			    RETRANSMISSION_NS)
-			continue;
-		*result = (struct csidreg_delete_result){ .number = ticket,
-							  .sets = head.sets,
-							  .retransmission = true };
-		counter_add(reg, CSIDREG_COUNT_RETRANSMISSIONS, 1);
-		return deletion_help(reg, state, BLOCK_CLOSING) ?: 1;
-	}
-	return 0;
+	if (!state)
+		return 0;
+	*result = (struct csidreg_delete_result){ .number = word_version(state),
+						  .sets = head.sets,
+						  .retransmission = true };
+	counter_add(reg, CSIDREG_COUNT_RETRANSMISSIONS, 1);
+	return deletion_help(reg, state, BLOCK_CLOSING) ?: 1;
 }
 
 static int check_request(const struct csidreg_delete_request *request)

@@ -15,10 +15,10 @@ struct deletion {
 	uint8_t role;
 	struct set_list sets;
 	struct csid_list csids; /* to retire */
-	/* An owner to fail. Its CSIDs then stand for the request's keys. */
+	/* An owner to fail. If the request has no keys, its CSIDs stand for them. */
 	struct entry_ref owner;
 	const char *owner_name;
-	uint64_t number; /* out: of the event */
+	uint64_t number; /* out: of the event, or 0 if there was no room for one */
 };
 
 /* Publishes, closes and rings. Returns 1, or 0 if the owner has changed and nothing was done. */

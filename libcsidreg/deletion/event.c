@@ -4,15 +4,10 @@
 
 #include <stdlib.h>
 
-static size_t body_words(const struct event_head *head)
-{
-	return head->target_count + (size_t)head->key_count * KEY_WORDS;
-}
-
 int event_publish(struct csidreg *reg, const struct event_head *head, const uint64_t *targets,
 		  const struct csidreg_key *keys, enum block_state as, uint64_t *state)
 {
-	const size_t count = EVENT_HEAD_WORDS + body_words(head);
+	const size_t count = event_words(head);
 	uint64_t *words = reallocarray(NULL, count, sizeof *words);
 
 	if (!words)
@@ -36,7 +31,7 @@ int event_read_head(const struct csidreg *reg, uint64_t ticket, struct event_hea
 	if (!block_is_event(journal_state(reg, ticket)) ||
 	    !journal_read(reg, ticket, 0, head, EVENT_HEAD_WORDS))
 		return 0;
-	if (!journal_fits(reg, body_words(head)) || head->named_csids > head->target_count ||
+	if (!journal_fits(reg, event_words(head)) || head->named_csids > head->target_count ||
 	    head->role - 1U >= CSIDREG_UPF || head->cause > CSIDREG_CAUSE_CSID_FAILURE ||
 	    head->protocol > CSIDREG_PMIP || head->process[sizeof head->process - 1] ||
 	    head->by_owner[CSIDREG_OWNER_SIZE - 1] || head->failed_owner[CSIDREG_OWNER_SIZE - 1] ||

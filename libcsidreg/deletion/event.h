@@ -57,6 +57,18 @@ static inline bool event_is_own_failure(const struct event_head *head)
 	       head->cause == CSIDREG_CAUSE_CSID_FAILURE;
 }
 
+/* Whether its message could still be sent again. The clock may have been set back since. */
+static inline bool event_is_recent(const struct event_head *head, uint64_t now_ns)
+{
+	return (now_ns > head->time_ns ? now_ns - head->time_ns : head->time_ns - now_ns) <=
+	       CSIDREG_RETRANSMISSION_SECONDS * UINT64_C(1000000000);
+}
+
+static inline size_t event_words(const struct event_head *head)
+{
+	return EVENT_HEAD_WORDS + head->target_count + (size_t)head->key_count * KEY_WORDS;
+}
+
 /* Publishes an event. Its head says how many targets and keys there are. */
 int event_publish(struct csidreg *reg, const struct event_head *head, const uint64_t *targets,
 		  const struct csidreg_key *keys, enum block_state as, uint64_t *state);

@@ -4,8 +4,12 @@
 
 #include <stdlib.h>
 
-/* A cursor has the next ticket, and then those that were still drafts when it passed them. */
-#define CURSOR_WORDS (sizeof(struct csidreg_cursor) / sizeof(uint64_t))
+enum cursor_word {
+	CURSOR_NEXT, /* ticket */
+	CURSOR_DRAFTS, /* the tickets that were still drafts when it passed them */
+	CURSOR_FILE = 6, /* which file those are of; 0 at first */
+	CURSOR_TIME, /* the latest of the events that it has given */
+};
 
 static enum csidreg_notice_state notice_state(const struct event_head *head, uint64_t state)
 {
@@ -55,34 +59,60 @@ static int describe_if_seen(const struct csidreg *reg, uint64_t ticket, struct c
 /* Remembers a draft, so that a stopped deleter neither holds up nor loses its event. */
 static void remember_draft(struct csidreg_cursor *cursor, uint64_t ticket)
 {
-	size_t oldest = 1;
+	size_t oldest = CURSOR_DRAFTS;
 
-	for (size_t i = 2; i < CURSOR_WORDS; i++)
+	for (size_t i = CURSOR_DRAFTS; i < CURSOR_FILE; i++)
 		if (cursor->opaque[i] < cursor->opaque[oldest])
 			oldest = i;
 	cursor->opaque[oldest] = ticket;
 }
 
+/* A file that was restored or renumbered uses numbers again, so only the times tell what is new. */
+static void carry_over(const struct csidreg *reg, struct csidreg_cursor *cursor)
+{
+	const uint64_t time_ns = cursor->opaque[CURSOR_TIME];
+	uint64_t next = 1;
+	struct event_head head;
+
+	for (uint64_t ticket;
+	     next < cursor->opaque[CURSOR_NEXT] && (ticket = event_ticket_from(reg, next));
+	     next = ticket + 1)
+		if (ticket >= cursor->opaque[CURSOR_NEXT] ||
+		    word_state(journal_state(reg, ticket)) == BLOCK_DRAFT ||
+		    (event_read_head(reg, ticket, &head) > 0 && head.time_ns > time_ns &&
+		     handle_sees(reg, head.role)))
+			break;
+	*cursor = (struct csidreg_cursor){ { [CURSOR_NEXT] = next, [CURSOR_TIME] = time_ns } };
+}
+
 int csidreg_event_next(struct csidreg *reg, struct csidreg_cursor *cursor,
 		       struct csidreg_event *event)
 {
+	const uint64_t file = reg->segment.geometry.created_ns | 1;
 	int found = handle_check(reg, CAN_READ);
 	uint64_t ticket;
 
-	for (size_t i = 1; i < CURSOR_WORDS && found == 0; i++) {
+	if (found < 0)
+		return found;
+	if (cursor->opaque[CURSOR_FILE] && cursor->opaque[CURSOR_FILE] != file)
+		carry_over(reg, cursor);
+	cursor->opaque[CURSOR_FILE] = file;
+	for (size_t i = CURSOR_DRAFTS; i < CURSOR_FILE && found == 0; i++) {
 		ticket = cursor->opaque[i];
 		if (ticket && word_state(journal_state(reg, ticket)) != BLOCK_DRAFT) {
 			cursor->opaque[i] = 0;
 			found = describe_if_seen(reg, ticket, event);
 		}
 	}
-	while (found == 0 && (ticket = event_ticket_from(reg, cursor->opaque[0] ?: 1))) {
-		cursor->opaque[0] = ticket + 1;
+	while (found == 0 && (ticket = event_ticket_from(reg, cursor->opaque[CURSOR_NEXT] ?: 1))) {
+		cursor->opaque[CURSOR_NEXT] = ticket + 1;
 		if (word_state(journal_state(reg, ticket)) == BLOCK_DRAFT)
 			remember_draft(cursor, ticket);
 		else
 			found = describe_if_seen(reg, ticket, event);
 	}
+	if (found > 0 && event->time_ns > cursor->opaque[CURSOR_TIME])
+		cursor->opaque[CURSOR_TIME] = event->time_ns;
 	return found;
 }
 

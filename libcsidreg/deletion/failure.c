@@ -8,6 +8,9 @@
 #include <csidreg/text.h>
 #include <stdlib.h>
 
+/* An event with more has only the holds, and is lost when their node-ID is forgotten. */
+#define KEYS_SPELT_OUT 64
+
 static struct deletion own_failure(uint8_t role, enum csidreg_cause cause, const char *reason)
 {
 	return (struct deletion){
@@ -16,33 +19,37 @@ static struct deletion own_failure(uint8_t role, enum csidreg_cause cause, const
 	};
 }
 
-static int select_held_sets(const struct csidreg *reg, struct deletion *deletion)
+static int list_held_keys(const struct csidreg *reg, struct deletion *deletion,
+			  struct csidreg_key **keys)
 {
-	const struct csid_list *csids = &deletion->csids;
-	struct csidreg_key *keys = calloc(csids->count + 1, sizeof *keys);
+	const int result = csids_held_by(reg, deletion->owner.slot, &deletion->csids);
+	const size_t count = deletion->csids.count;
 
-	if (!keys)
+	if (result < 0)
+		return result;
+	*keys = calloc(count + 1, sizeof **keys);
+	if (!*keys)
 		return fail_no_memory();
-	for (size_t i = 0; i < csids->count; i++)
-		keys[i] = csid_key(reg, csids->holds[i], deletion->role);
-
-	const int result = sets_select(reg, deletion->role, keys, csids->count, &deletion->sets);
-
-	free(keys);
-	return result;
+	for (size_t i = 0; i < count; i++)
+		(*keys)[i] = csid_key(reg, deletion->csids.holds[i], deletion->role);
+	deletion->request.keys = *keys;
+	deletion->request.count = count <= KEYS_SPELT_OUT ? count : 0;
+	return 0;
 }
 
 int failure_declare(struct csidreg *reg, uint8_t role, const char *name, struct entry_ref owner,
 		    const char *reason)
 {
 	struct deletion deletion = own_failure(role, CSIDREG_CAUSE_OWNER_FAILURE, reason);
+	struct csidreg_key *keys = NULL;
 
 	deletion.owner = owner;
 	deletion.owner_name = name;
 
-	const int result = csids_held_by(reg, owner.slot, &deletion.csids) ?: select_held_sets(reg, &deletion) ?: deletion_run(reg, &deletion);
+	const int result = list_held_keys(reg, &deletion, &keys) ?: sets_select(reg, role, keys, deletion.csids.count, &deletion.sets) ?: deletion_run(reg, &deletion);
 
 	deletion_free(&deletion);
+	free(keys);
 	return result;
 }
 

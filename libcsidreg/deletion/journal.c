@@ -20,18 +20,46 @@ uint64_t journal_next_unfinished(const struct csidreg *reg, uint32_t *block)
 	return 0;
 }
 
+uint64_t journal_head_of(const struct csidreg *reg, uint64_t state)
+{
+	if (word_state(state) != BLOCK_PART)
+		return state;
+
+	const uint64_t head =
+		shared_load(&journal_states(reg)[ticket_block(reg, word_payload(state))]);
+
+	/* A later ticket there belongs to another record. */
+	return word_version(head) > word_version(state) ? 0 : head;
+}
+
 static bool is_pinned(const struct csidreg *reg, uint64_t state)
 {
-	if (word_state(state) == BLOCK_PART) {
-		const uint64_t head =
-			shared_load(&journal_states(reg)[ticket_block(reg, word_payload(state))]);
+	const uint64_t head = journal_head_of(reg, state);
 
-		/* A later ticket there belongs to another record. */
-		if (word_version(head) > word_version(state))
-			return false;
-		state = head;
-	}
-	return word_state(state) == BLOCK_DRAFT || block_is_unfinished(state);
+	return word_state(head) == BLOCK_DRAFT || block_is_unfinished(head);
+}
+
+uint32_t journal_pinned(const struct csidreg *reg)
+{
+	const uint64_t *states = journal_states(reg);
+	uint32_t pinned = 0;
+
+	scheduler_step(states, journal_blocks(reg) * sizeof *states, false);
+	for (uint32_t block = 0; block < journal_blocks(reg); block++)
+		pinned += is_pinned(reg, RAW_LOAD(&states[block]));
+	return pinned;
+}
+
+/* Asked before the first claim, since claims use up tickets and overwrite events. */
+static bool has_room(const struct csidreg *reg, size_t words)
+{
+	const uint64_t *states = journal_states(reg);
+	const uint64_t latest = journal_latest(reg);
+	size_t wanted = journal_blocks_for(words);
+
+	for (uint32_t ahead = 1; wanted && ahead <= journal_blocks(reg); ahead++)
+		wanted -= !is_pinned(reg, RAW_LOAD(&states[ticket_block(reg, latest + ahead)]));
+	return wanted == 0;
 }
 
 /* Takes the next block that is not pinned, as a draft. Returns its ticket, or 0 if there is none.
@@ -80,7 +108,7 @@ static bool write_parts(struct csidreg *reg, uint64_t head, const uint64_t *word
 			uint64_t *first)
 {
 	*first = 0;
-	for (size_t part = (count + JOURNAL_BLOCK_WORDS - 1) / JOURNAL_BLOCK_WORDS; part-- > 0;) {
+	for (size_t part = journal_blocks_for(count); part-- > 0;) {
 		const size_t offset = part * JOURNAL_BLOCK_WORDS;
 		const uint64_t ticket = claim_block(reg);
 
@@ -110,21 +138,21 @@ int journal_publish(struct csidreg *reg, const uint64_t *words, size_t count, en
 		return fail(ENOBUFS, "this deletion is too large for the journal: name fewer sets "
 				     "at a time, or raise the set capacity");
 
-	const uint64_t ticket = claim_block(reg);
+	const uint64_t ticket = has_room(reg, count) ? claim_block(reg) : 0;
 	const uint64_t draft = word_make(ticket, BLOCK_DRAFT, reg->attachment.stamp);
 
 	if (ticket && write_parts(reg, ticket, words + in_head, count - in_head, &next)) {
 		fill_block(reg, ticket, next, words, count);
-		*state = word_with(draft, as, 0);
+		*state = as == BLOCK_DRAFT ? draft : word_with(draft, as, 0);
 		/* The commit. Death after it leaves a record that anyone can finish. */
-		if (journal_move(reg, draft, as, 0))
+		if (as == BLOCK_DRAFT || journal_move(reg, draft, as, 0))
 			return 0;
 		return segment_damaged(&reg->segment,
 				       "a block of the journal was taken from its writer");
 	}
 	if (ticket)
 		journal_move(reg, draft, BLOCK_FREE, 0);
-	return fail(ENOBUFS, "the journal is full of notices: take and acknowledge them");
+	return fail_journal_full();
 }
 
 bool journal_read(const struct csidreg *reg, uint64_t ticket, size_t offset, void *to, size_t count)
@@ -163,8 +191,8 @@ void journal_offer_annex(struct csidreg *reg, uint64_t ticket, const uint64_t *w
 	if (shared_load(word) != absent)
 		return;
 
-	const bool written =
-		journal_fits(reg, 2 * count) && write_parts(reg, ticket, words, count, &first);
+	const bool written = journal_fits(reg, 2 * count) && has_room(reg, count) &&
+			     write_parts(reg, ticket, words, count, &first);
 
 	/* Death before this leaves parts that end with the record, and the annex to the next
 	 * helper. */

@@ -1,19 +1,24 @@
 /*
  * The journal: a ring of blocks that holds the record of each deletion (event.h has its contents).
  *
- * Tickets count up for ever, and ticket t lives in block t mod N. A block's state word has its
- * ticket as the version. A record is a head block and any number of parts, immutable once the head
- * is published. The head's state is that of the deletion:
+ * Tickets count up for as long as the file lasts, and ticket t lives in block t mod N. A block's
+ * state word has its ticket as the version. A record is a head block and any number of parts,
+ * immutable once the head is published. The head's state is that of the deletion:
  *
  *   DRAFT -> CLOSING -> COLLECTING -> WAITING <-> TAKEN -> DONE      (any of them may be skipped)
  *
  * Anyone may take it through the steps up to WAITING. From DRAFT to TAKEN a record is pinned, and
  * the ring goes round it. After that it stays as an event until its blocks are needed.
+ *
+ * Open notices may pin three quarters of the ring, which leaves the rest to other deletions.
  */
 #ifndef CSIDREG_JOURNAL_H
 #define CSIDREG_JOURNAL_H
 
 #include "connections/handle.h"
+
+/* From here on a copy of the file numbers its events from 1 again. Release 1.0 accepts 2^39. */
+#define EVENT_NUMBERS_RENEWED (UINT64_C(3) << 37)
 
 enum block_state {
 	BLOCK_FREE,
@@ -82,7 +87,28 @@ static inline uint64_t journal_latest(const struct csidreg *reg)
 	return shared_acquire(&reg->segment.header->journal_cursor);
 }
 
-/* Writes a record, and gives the state word that it was published with. */
+/* The state word of the record that a block is the head or a part of, or 0 if that is gone. */
+uint64_t journal_head_of(const struct csidreg *reg, uint64_t state);
+
+/* The blocks that may not be overwritten. */
+uint32_t journal_pinned(const struct csidreg *reg);
+
+static inline uint32_t journal_notice_room(const struct csidreg *reg)
+{
+	return journal_blocks(reg) - journal_blocks(reg) / 4;
+}
+
+static inline size_t journal_blocks_for(size_t words)
+{
+	return (words + JOURNAL_BLOCK_WORDS - 1) / JOURNAL_BLOCK_WORDS;
+}
+
+static inline int fail_journal_full(void)
+{
+	return fail(ENOBUFS, "the journal is full of notices: take and acknowledge them");
+}
+
+/* Writes a record, and gives its state word. As a BLOCK_DRAFT it is the caller's to commit. */
 int journal_publish(struct csidreg *reg, const uint64_t *words, size_t count, enum block_state as,
 		    uint64_t *state);
 

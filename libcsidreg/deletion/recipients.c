@@ -1,5 +1,6 @@
 #include "deletion/recipients.h"
 
+#include "connections/traversal.h"
 #include "table/array.h"
 
 int recipients_add(struct key_array *recipients, const union packed_key *key)
@@ -65,6 +66,25 @@ uint32_t recipients_of_member(const struct event_head *event, const struct membe
 		if (is_to_be_told(event, types, &member->keys[position]))
 			positions |= 1U << position;
 	return positions;
+}
+
+int recipients_exist(struct csidreg *reg, const struct event_head *event,
+		     const struct set_list *sets)
+{
+	struct membership member;
+	struct record_head head;
+	struct traversal traversal;
+	int result;
+
+	traversal_init(&traversal, reg);
+	scan_add_sets(&traversal.scan, sets);
+	while ((result = traversal_next(&traversal, &head, NULL)) > 0) {
+		membership_of_record(reg, &head, &member);
+		if (head_is_in(reg, &head, sets) && recipients_of_member(event, &member))
+			break;
+	}
+	traversal_free(&traversal);
+	return result < 0 ? result : result > 0;
 }
 
 static int next_possible(const struct csidreg *reg, const struct event_head *event,

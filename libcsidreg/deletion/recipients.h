@@ -15,6 +15,10 @@ int recipients_add(struct key_array *recipients, const union packed_key *key);
 /* The positions of a member's neighbours that have shown support, and are to be told. */
 uint32_t recipients_of_member(const struct event_head *event, const struct membership *member);
 
+/* Whether a deletion of these sets would have any, as far as their members show now: 1 or 0. */
+int recipients_exist(struct csidreg *reg, const struct event_head *event,
+		     const struct set_list *sets);
+
 /* Adds the neighbour sets, open or closed, that are to be told if a member is in them. */
 int recipients_possible(const struct csidreg *reg, const struct event_head *event,
 			struct set_list *sets);

@@ -216,27 +216,3 @@ Test(deletion, overwrites_old_events_but_no_open_notice)
 	cr_assert(events > 200 && events < 1000);
 	cr_assert_eq(assert_sound(), 0);
 }
-
-Test(deletion, is_refused_whole_when_notices_fill_the_journal)
-{
-	const struct csidreg_key own = fqcsid(CSIDREG_SGW, 9, 1);
-	struct csidreg_event notice;
-
-	while (csidreg_fail_csids(reg, &own, 1, NULL) == 0)
-		continue;
-	assert_result(add_connection(reg, 1, &own, 1), 0);
-	assert_result(csidreg_delete_sets(reg, &own, 1), -ENOBUFS);
-	cr_assert_eq(state_of(reg, 1), CSIDREG_LIVE);
-	assert_result(csidreg_notice_take(reg, 0, &notice), 1);
-	assert_result(csidreg_notice_acknowledge(reg, notice.number), 0);
-
-	/* The one free block takes the event, so its list of neighbours has no room. */
-	assert_result(
-		overwrite_sets(reg, 1, KEYS(neighbour(CSIDREG_MME, 1), fqcsid(CSIDREG_MME, 1, 7))),
-		0);
-	add_member_behind(2, 10, true);
-	assert_result(csidreg_notice_take(
-			      reg, delete_on_request(reg, 5, 0, CSIDREG_ALL_TYPES).number, &notice),
-		      1);
-	cr_assert_eq(notice.neighbour_count, 1);
-}

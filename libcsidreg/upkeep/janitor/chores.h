@@ -3,6 +3,7 @@
 #define CSIDREG_CHORES_H
 
 #include "connections/sets.h"
+#include "upkeep/janitor/idle.h"
 #include "upkeep/janitor/janitor.h"
 
 /* predecessors.c: whether a living process holds that owner in one of them. */
@@ -22,8 +23,19 @@ int reclaim_closed_sets(struct csidreg *reg, const struct set_list *closed, bool
 int reclaim_failed_owner(struct csidreg *reg, struct entry_ref owner,
 			 struct janitor_report *report);
 
-/* Reclaims the empty sets, and from tables that are full the owners and neighbours of no use. */
-int reclaim_unused(struct csidreg *reg, struct janitor_report *report);
+/* Reclaims the empty sets, and the owners and own node-IDs that have been idle for long enough. */
+int reclaim_unused(struct csidreg *reg, const struct idle_entries *idle,
+		   struct janitor_report *report);
+
+/* forget.c: the same for neighbours. */
+int forget_neighbours(struct csidreg *reg, const struct idle_watch *idle);
+
+/*
+ * Adds to the bitmap `needed` the own node-IDs that open notices refer to. Takes from the journal
+ * the other events that refer to one of `leaving`, which would otherwise get the wrong keys.
+ */
+int forget_events_of_nodes(const struct csidreg *reg, const struct set_list *leaving,
+			   uint64_t *needed);
 
 /* Frees an entry that nothing names, if it is still in the state of `ref`. */
 bool reclaim_entry(struct csidreg *reg, const struct directory *directory, struct entry_ref ref);

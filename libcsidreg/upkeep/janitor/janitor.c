@@ -5,6 +5,7 @@
 #include "deletion/failure.h"
 #include "upkeep/clock.h"
 #include "upkeep/janitor/chores.h"
+#include "upkeep/leftovers.h"
 
 #include <inttypes.h>
 #include <stdio.h>
@@ -12,6 +13,9 @@
 
 #define REMINDER_NS (5 * SECOND)
 #define UNUSED_INTERVAL_NS SECOND
+#define IDLE_INTERVAL_NS (60 * SECOND)
+#define FILLING_INTERVAL_NS (JANITOR_TICK_MS * MILLISECOND / 2)
+#define REFUSAL_REST_NS SECOND
 
 enum rest_factor {
 	URGENT = 4,
@@ -28,6 +32,7 @@ struct pace {
 /* Since when an owner has been absent in that version. */
 struct absence {
 	uint64_t version, since_ns;
+	uint64_t refused_ns; /* when the journal had no room for its notice */
 };
 
 struct janitor {
@@ -37,7 +42,9 @@ struct janitor {
 	struct absence *absences; /* by slot */
 	uint64_t deaths, shortages;
 	uint64_t rung_notice, rung_ns;
-	uint64_t activity_checked_ns;
+	uint64_t activity_checked_ns, filling_checked_ns;
+	struct idle_entries idle;
+	uint32_t left_in_use[DIRECTORIES]; /* by the latest search for unused entries */
 	bool must_ring;
 	/* Of the tick in progress. */
 	struct janitor_report *report;
@@ -147,15 +154,19 @@ static int fail_if_overdue(struct janitor *janitor, struct entry_ref ref,
 		return 0;
 	if (!absence->since_ns)
 		absence->since_ns = time_of(CLOCK_MONOTONIC);
-	if (janitor->now_ns < absence->since_ns + grace_ms * MILLISECOND)
+	if (janitor->now_ns < absence->since_ns + grace_ms * MILLISECOND ||
+	    (absence->refused_ns && !janitor->unpaced &&
+	     janitor->now_ns < absence->refused_ns + REFUSAL_REST_NS))
 		return 0;
 	snprintf(reason, sizeof reason, "absent for its grace period of %" PRIu64 " ms", grace_ms);
 
 	const int result = failure_declare(janitor->reg, owner_key_role(key), name, ref, reason);
 
 	janitor->report->owners_failed += result > 0;
-	/* A journal that is full of notices will have room again. */
-	return result == -ENOBUFS ? 0 : result;
+	if (result != -ENOBUFS)
+		return result;
+	absence->refused_ns = janitor->now_ns;
+	return 0;
 }
 
 static int tend_owners(struct janitor *janitor)
@@ -209,7 +220,7 @@ static int tend_closed_sets(struct janitor *janitor)
 	return result;
 }
 
-/* Changes whenever a set may have become empty. */
+/* Changes whenever a set may have become empty, and as idle entries grow older. */
 static uint64_t activity(const struct janitor *janitor)
 {
 	const struct csidreg *reg = janitor->reg;
@@ -217,13 +228,41 @@ static uint64_t activity(const struct janitor *janitor)
 	return counter_total(reg, CSIDREG_COUNT_UPDATED) +
 	       counter_total(reg, CSIDREG_COUNT_UNREGISTERED) +
 	       counter_total(reg, CSIDREG_COUNT_RELEASED) + janitor->sweep.seen +
-	       mix(directory_used(&reg->sets));
+	       mix(directory_used(&reg->sets)) + janitor->now_ns / IDLE_INTERVAL_NS;
+}
+
+/* Whether a table is nearly full, and by more than a little fuller than it was left. */
+static bool is_filling_up(struct janitor *janitor)
+{
+	if (janitor->now_ns < janitor->filling_checked_ns + FILLING_INTERVAL_NS)
+		return false;
+	janitor->filling_checked_ns = janitor->now_ns;
+	for (uint32_t id = 0; id < DIRECTORIES; id++) {
+		const struct directory *directory = table_by_number(janitor->reg, id).directory;
+		const uint32_t used = directory_used(directory);
+
+		if (used >= NEARLY_FULL(directory->capacity) &&
+		    used > janitor->left_in_use[id] + directory->capacity / 64)
+			return true;
+	}
+	return false;
+}
+
+static int clear_out(struct janitor *janitor)
+{
+	struct csidreg *reg = janitor->reg;
+	const int result = reclaim_unused(reg, &janitor->idle, janitor->report)
+				   ?: forget_neighbours(reg, &janitor->idle.neighbours);
+
+	for (uint32_t id = 0; id < DIRECTORIES; id++)
+		janitor->left_in_use[id] = directory_used(table_by_number(reg, id).directory);
+	return result;
 }
 
 static int tend_unused(struct janitor *janitor)
 {
 	const uint64_t shortages = shared_load(&janitor->reg->segment.header->shortages);
-	const bool urgent = shortages != janitor->shortages;
+	const bool urgent = shortages != janitor->shortages || is_filling_up(janitor);
 
 	if (!urgent && !janitor->unpaced &&
 	    janitor->now_ns < janitor->activity_checked_ns + UNUSED_INTERVAL_NS)
@@ -236,7 +275,7 @@ static int tend_unused(struct janitor *janitor)
 	    !begin(janitor, &janitor->unused, urgent ? URGENT : ROUTINE))
 		return 0;
 	janitor->shortages = shortages;
-	return end(&janitor->unused, seen, reclaim_unused(janitor->reg, janitor->report));
+	return end(&janitor->unused, seen, clear_out(janitor));
 }
 
 static int tick(struct janitor *janitor, struct janitor_report *report, bool unpaced)
@@ -274,8 +313,9 @@ int janitor_open(struct janitor **janitor, struct csidreg *reg)
 	struct janitor *made = calloc(1, sizeof *made);
 	struct entry_ref closed = { 0 };
 
-	if (!made || !(made->absences = calloc(reg->owners.capacity + 1, sizeof *made->absences))) {
-		free(made);
+	if (!made || !(made->absences = calloc(reg->owners.capacity + 1, sizeof *made->absences)) ||
+	    idle_entries_init(&made->idle, reg) < 0) {
+		janitor_close(made);
 		return fail_no_memory();
 	}
 	made->reg = reg;
@@ -293,7 +333,9 @@ void janitor_respect(struct janitor *janitor, struct predecessors **predecessors
 
 void janitor_close(struct janitor *janitor)
 {
-	if (janitor)
-		free(janitor->absences);
+	if (!janitor)
+		return;
+	idle_entries_free(&janitor->idle);
+	free(janitor->absences);
 	free(janitor);
 }

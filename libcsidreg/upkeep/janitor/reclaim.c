@@ -6,22 +6,23 @@
 #include "table/array.h"
 #include "upkeep/janitor/chores.h"
 
-/* The sets and owners that some slot names, committed or not. */
+/* The sets and owners that some slot names, committed or not, and the node-IDs with a held CSID. */
 struct named {
-	uint64_t *sets, *owners;
+	uint64_t *sets, *owners, *nodes;
 };
 
 static int named_init(struct named *named, const struct csidreg *reg)
 {
-	*named = (struct named){ bitmap_make(reg->sets.capacity),
-				 bitmap_make(reg->owners.capacity) };
-	return named->sets && named->owners ? 0 : fail_no_memory();
+	*named = (struct named){ bitmap_make(reg->sets.capacity), bitmap_make(reg->owners.capacity),
+				 bitmap_make(reg->nodes.capacity) };
+	return named->sets && named->owners && named->nodes ? 0 : fail_no_memory();
 }
 
 static void named_free(struct named *named)
 {
 	free(named->sets);
 	free(named->owners);
+	free(named->nodes);
 }
 
 /* A slot that is still being written can only make it keep too much, as its writer comes later. */
@@ -165,9 +166,11 @@ static int find_all_names(struct csidreg *reg, struct named *named)
 
 	const int result = named_init(named, reg) ?: scan_each(reg, &scan, note_names, named) ?: csids_held_by(reg, 0, &csids);
 
-	for (size_t i = 0; i < csids.count; i++)
+	for (size_t i = 0; i < csids.count; i++) {
+		bitmap_set(named->nodes, hold_node(csids.holds[i]));
 		if (directory_has(&reg->owners, hold_owner(csids.holds[i])))
 			bitmap_set(named->owners, hold_owner(csids.holds[i]));
+	}
 	free(csids.holds);
 	return result;
 }
@@ -206,46 +209,32 @@ static uint64_t reclaim_unnamed(struct csidreg *reg, const struct directory *dir
 	return reclaimed;
 }
 
-static bool is_full(const struct directory *directory)
+static int suspect_idle(const struct idle_watch *idle, uint64_t *named, struct set_list *suspects)
 {
-	return directory_used(directory) == directory->capacity;
+	idle_spare(idle, named);
+	return suspect_unnamed(idle->directory, named, suspects);
 }
 
-/* No record names a neighbour's entry, so this needs no handshake. */
-static int forget_neighbours_without_sets(struct csidreg *reg)
+int reclaim_unused(struct csidreg *reg, const struct idle_entries *idle,
+		   struct janitor_report *report)
 {
-	struct entry_ref ref = { 0 }, set;
-	union packed_key key;
-	int result = 0;
-
-	while (result >= 0 && (result = directory_step(&reg->neighbours, &ref, key.words)) > 0)
-		if ((result = directory_find(&reg->sets, key.words, KEY_WORDS, &set)) == 0)
-			reclaim_entry(reg, &reg->neighbours, ref);
-	return result < 0 ? result : 0;
-}
-
-int reclaim_unused(struct csidreg *reg, struct janitor_report *report)
-{
-	struct set_list sets = { 0 }, owners = { 0 };
+	struct set_list sets = { 0 }, owners = { 0 }, nodes = { 0 };
 	struct named before, after = { 0 };
-	/* The first scan only spares the sets in use a write. The second is the one that decides.
-	 */
-	int result =
-		find_all_names(reg, &before) ?: suspect_unnamed(&reg->sets, before.sets, &sets);
+	/* The first scan only spares the entries in use a write. The second decides. */
+	int result = find_all_names(reg, &before) ?: suspect_unnamed(&reg->sets, before.sets, &sets) ?: suspect_idle(&idle->owners, before.owners, &owners) ?: suspect_idle(&idle->nodes, before.nodes, &nodes);
 
-	if (result == 0 && is_full(&reg->owners))
-		result = suspect_unnamed(&reg->owners, before.owners, &owners);
-	if (result == 0 && sets.count + owners.count > 0 &&
-	    (result = find_all_names(reg, &after)) == 0) {
+	if (result == 0 && sets.count + owners.count + nodes.count > 0 &&
+	    (result = find_all_names(reg, &after)
+			      ?: forget_events_of_nodes(reg, &nodes, after.nodes)) == 0) {
 		keep_sets_for_notices(reg, &sets, after.sets);
 		report->sets_reclaimed += reclaim_unnamed(reg, &reg->sets, after.sets, &sets);
 		reclaim_unnamed(reg, &reg->owners, after.owners, &owners);
+		reclaim_unnamed(reg, &reg->nodes, after.nodes, &nodes);
 	}
-	if (result == 0 && is_full(&reg->neighbours))
-		result = forget_neighbours_without_sets(reg);
 	named_free(&before);
 	named_free(&after);
 	set_list_free(&sets);
 	set_list_free(&owners);
+	set_list_free(&nodes);
 	return result;
 }

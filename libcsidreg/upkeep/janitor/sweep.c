@@ -56,20 +56,27 @@ static void sweep_journal(const struct csidreg *reg, struct janitor_report *repo
 	}
 }
 
-/* An allocator that finds its owner gone gives the CSID back, unless it dies first. */
+static bool is_gone(const struct directory *directory, uint32_t slot)
+{
+	return directory_has(directory, slot) &&
+	       word_state(shared_load(&directory_entry(directory, slot)->state)) == ENTRY_NONE;
+}
+
+/* An allocator that finds its owner or its node-ID gone gives the CSID back, unless it dies first.
+ */
 static int sweep_csids(const struct csidreg *reg)
 {
 	struct csid_list list = { 0 };
-	const int result = csids_held_by(reg, 0, &list);
+	int result = 0;
 
-	for (size_t i = 0; i < list.count; i++) {
-		const uint32_t owner = hold_owner(list.holds[i]);
-
-		if (directory_has(&reg->owners, owner) &&
-		    word_state(shared_load(&directory_entry(&reg->owners, owner)->state)) ==
-			    ENTRY_NONE)
+	for (uint32_t node = 1; result == 0 && node <= reg->nodes.capacity; node++)
+		if (shared_load(&directory_entry(&reg->nodes, node)->state))
+			result = csids_held_under(reg, node, 0, &list);
+	order_loads();
+	for (size_t i = 0; i < list.count; i++)
+		if (is_gone(&reg->owners, hold_owner(list.holds[i])) ||
+		    is_gone(&reg->nodes, hold_node(list.holds[i])))
 			csid_retire(reg, list.holds[i]);
-	}
 	free(list.holds);
 	return result;
 }

@@ -146,8 +146,16 @@ static void require_notice(struct audit *audit)
 		"no notice named the neighbour of a deleted connection");
 }
 
-static bool may_fail(enum verb verb)
+static bool may_fail(const struct history *history, const struct operation *operation)
 {
+	const enum verb verb = operation->action.verb;
+
+	/* The only slot for a node-ID is taken while the janitor is freeing it. */
+	if (verb == ALLOCATE && operation->result == -EUSERS)
+		FOR_EACH_OPERATION (other, history)
+			if (other->actor != KEEPER &&
+			    (other->action.verb == SETTLE || other->action.verb == EXPIRE))
+				return true;
 	return verb <= LOOKUP || verb == OPEN || verb == RETIRE || verb == FAIL_OWNER;
 }
 
@@ -159,7 +167,8 @@ static void require_sane_results(struct audit *audit)
 		if (!each->returned)
 			continue;
 		require(audit, !each->garbled, "a torn, unknown or repeated result");
-		require(audit, each->result >= 0 || may_fail(verb), "an action failed");
+		require(audit, each->result >= 0 || may_fail(audit->history, each),
+			"an action failed");
 		require(audit, verb != LOOKUP || each->result == 0 || each->result == -ENOENT,
 			"a look-up failed");
 		for (const struct operation *other = audit->history->operations; other < each;

@@ -220,7 +220,7 @@ static bool take_plain(struct model *model, const struct operation *operation)
 	case DIE:
 		return take_hold(model, operation);
 	case ALLOCATE:
-		model->standby_csids++;
+		model->standby_csids += !operation->returned || operation->result != -EUSERS;
 		return true;
 	case RETIRE:
 		model->own_is_retired = true;

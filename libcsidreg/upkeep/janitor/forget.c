@@ -1,0 +1,95 @@
+/* What the journal still needs of the neighbours and own node-IDs that are to be forgotten. */
+#include "deletion/csids.h"
+#include "deletion/recipients.h"
+#include "table/array.h"
+#include "upkeep/janitor/chores.h"
+
+static int note_neighbours_with_sets(const struct csidreg *reg, uint64_t *needed)
+{
+	struct entry_ref ref = { 0 }, set;
+	union packed_key key;
+	int result = 0;
+
+	while (result >= 0 && (result = directory_step(&reg->neighbours, &ref, key.words)) > 0)
+		if ((result = directory_find(&reg->sets, key.words, KEY_WORDS, &set)) > 0)
+			bitmap_set(needed, ref.slot);
+	return result < 0 ? result : 0;
+}
+
+/* A notice has only their keys, and its taker needs their protocols and ports. */
+static int note_recipients(const struct csidreg *reg, uint64_t ticket, uint64_t *needed)
+{
+	struct key_array recipients = { 0 };
+	struct event_head head;
+	struct entry_ref ref;
+	int result = event_read_head(reg, ticket, &head);
+
+	if (result > 0)
+		result = recipients_read(reg, ticket, &head, &recipients);
+	for (size_t i = 0; result >= 0 && i < recipients.count; i++) {
+		const union packed_key key = key_pack(&recipients.keys[i], head.role);
+
+		if ((result = directory_find(&reg->neighbours, key.words, KEY_WORDS, &ref)) > 0)
+			bitmap_set(needed, ref.slot);
+	}
+	free(recipients.keys);
+	return result < 0 ? result : 0;
+}
+
+/* No record names a neighbour's entry, so this needs no handshake. */
+int forget_neighbours(struct csidreg *reg, const struct idle_watch *idle)
+{
+	uint64_t *kept = bitmap_make(reg->neighbours.capacity);
+	int result = kept ? note_neighbours_with_sets(reg, kept) : fail_no_memory();
+	struct entry_ref ref = { 0 };
+	union packed_key key;
+	uint64_t state;
+
+	for (uint32_t block = 0; result == 0 && (state = journal_next_unfinished(reg, &block));)
+		result = note_recipients(reg, word_version(state), kept);
+	if (result == 0)
+		idle_spare(idle, kept);
+	while (result >= 0 && (result = directory_step(&reg->neighbours, &ref, key.words)) > 0)
+		if (!bitmap_has(kept, ref.slot))
+			reclaim_entry(reg, &reg->neighbours, ref);
+	free(kept);
+	return result < 0 ? result : 0;
+}
+
+static int forget_event_of_nodes(const struct csidreg *reg, uint64_t state,
+				 const struct set_list *leaving, uint64_t *needed)
+{
+	struct event_head head;
+	uint64_t *targets = NULL;
+	int result = event_read_head(reg, word_version(state), &head);
+
+	if (result <= 0 || !head.named_csids)
+		return result < 0 ? result : 0;
+	result = event_read_targets(reg, word_version(state), &head, &targets);
+	for (uint32_t i = 1; result > 0 && i <= head.named_csids; i++) {
+		const uint32_t node = hold_node(targets[head.target_count - i]);
+
+		if (!set_list_find(leaving, node) || bitmap_has(needed, node))
+			continue;
+		if (block_is_unfinished(state))
+			bitmap_set(needed, node);
+		else
+			journal_move(reg, state, BLOCK_FREE, 0); /* death leaves an event fewer */
+	}
+	free(targets);
+	return result < 0 ? result : 0;
+}
+
+int forget_events_of_nodes(const struct csidreg *reg, const struct set_list *leaving,
+			   uint64_t *needed)
+{
+	int result = 0;
+
+	/* An event is published before its CSIDs are retired, which the caller has seen. */
+	order_loads();
+	for (uint32_t block = 0; leaving->count && result == 0 && block < journal_blocks(reg);
+	     block++)
+		result = forget_event_of_nodes(reg, shared_acquire(&journal_states(reg)[block]),
+					       leaving, needed);
+	return result;
+}
