@@ -28,10 +28,13 @@ static bool read_line(const char *text, struct line *line)
 		rest = end ? end + 1 : rest;
 	}
 	/* OpenSSL has a dash for the colon. */
-	const bool has_dash = starts_with(rest, " - ") && !prefix && *text == '0' && offset.length == 4;
+	const bool has_dash =
+		starts_with(rest, " - ") && !prefix && *text == '0' && offset.length == 4;
 
 	rest += has_dash;
-	*line = (struct line){ .offset = offset, .has_prefix = prefix, .has_colon = has_dash || *rest == ':' };
+	*line = (struct line){ .offset = offset,
+			       .has_prefix = prefix,
+			       .has_colon = has_dash || *rest == ':' };
 	rest += line->has_colon;
 	line->gap = strspn(rest, BLANKS);
 	line->groups = rest + line->gap;
@@ -93,8 +96,8 @@ static bool starts_dump(const char *text)
 	if (line.gap >= (zeros == line.offset.length ? 2 : 3) || is_continued(&line, count))
 		return true;
 	return count > 1 && !has_more &&
-	       (zeros == line.offset.length ||
-		(line.offset.length > 4 && zeros >= 3 && line.offset.start[line.offset.length - 1] == '0'));
+	       (zeros == line.offset.length || (line.offset.length > 4 && zeros >= 3 &&
+						line.offset.start[line.offset.length - 1] == '0'));
 }
 
 /* A command, or tcpdump's summary: it has a word that no list of bytes has. */
@@ -172,8 +175,8 @@ static int parse_in_base(struct hex_output *output, const char *text, unsigned b
 			continue;
 		}
 
-		const bool has_offset =
-			read_line(text, &line) && span_number(line.offset, base, UINT64_MAX, &offset);
+		const bool has_offset = read_line(text, &line) &&
+					span_number(line.offset, base, UINT64_MAX, &offset);
 
 		start = output->count ? start : offset;
 
@@ -188,8 +191,9 @@ static int parse_in_base(struct hex_output *output, const char *text, unsigned b
 			output->count = count;
 		if (!has_offset || count != output->count)
 			return failf(EINVAL,
-				     base == 16 ? "the dump should go on at offset %04zx, not with %s"
-						: "the dump should go on at offset %07zo, not with %s",
+				     base == 16
+					     ? "the dump should go on at offset %04zx, not with %s"
+					     : "the dump should go on at offset %07zo, not with %s",
 				     (size_t)start + output->count,
 				     QUOTED(((struct span){ text, strcspn(text, "\r\n") })));
 

@@ -86,7 +86,8 @@ static int check_end(const struct hex_output *output, const char *text)
 		const unsigned long long count = strtoull(length + strlen(declared), &end, 10);
 
 		if (count != output->count)
-			return failf(EINVAL, "the array has %zu bytes, but its length is given as %llu",
+			return failf(EINVAL,
+				     "the array has %zu bytes, but its length is given as %llu",
 				     output->count, count);
 		text = skip_filler(end + strspn(end, ";"));
 	}
@@ -134,7 +135,8 @@ static int put_element(struct hex_output *output, struct span group, enum notati
 		return failf(EINVAL, "%s in a C array is not hexadecimal; it lacks 0x",
 			     QUOTED(group));
 	if (!span_number(group, 10, UINT8_MAX, &value))
-		return failf(EINVAL, "%s in a decimal list is more than a byte holds", QUOTED(group));
+		return failf(EINVAL, "%s in a decimal list is more than a byte holds",
+			     QUOTED(group));
 	/* Java's bytes have a sign. An element always has its bracket somewhere before it. */
 	if (group.start[-1] == '-' && digit_value(group.start[-2]) < 0)
 		value = -value;

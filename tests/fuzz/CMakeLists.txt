@@ -20,11 +20,13 @@ set(import ${PROJECT_SOURCE_DIR}/tools/csidctl/import)
 target_sources(fuzz_import PRIVATE ${import}/lines.c ${import}/row.c ${import}/sheet.c)
 target_include_directories(fuzz_import PRIVATE ${import}/..)
 target_link_libraries(fuzz_import PRIVATE csv)
-set(replay ${PROJECT_SOURCE_DIR}/tools/csidctl/replay)
-target_sources(fuzz_capture PRIVATE ${replay}/connections.c ${replay}/fragments.c ${replay}/index.c
-	${replay}/nodes.c ${replay}/packet.c ${replay}/subscribers.c ${replay}/trace.c
-	${replay}/../memory.c ${PROJECT_SOURCE_DIR}/tools/common/signalling.c)
-target_include_directories(fuzz_capture PRIVATE ${PROJECT_SOURCE_DIR}/tools ${replay}/..)
+set(csidctl ${PROJECT_SOURCE_DIR}/tools/csidctl)
+file(GLOB capture CONFIGURE_DEPENDS ${csidctl}/capture/*.c)
+list(FILTER capture EXCLUDE REGEX "unpack.c$")
+target_sources(fuzz_capture PRIVATE ${capture} ${csidctl}/memory.c
+	${PROJECT_SOURCE_DIR}/tools/common/signalling.c)
+target_include_directories(fuzz_capture PRIVATE ${csidctl} ${PROJECT_SOURCE_DIR}/tools)
+target_link_libraries(fuzz_capture PRIVATE xxhash)
 target_link_libraries(fuzz_config PRIVATE csidregd_core)
 target_link_libraries(fuzz_snapshot PRIVATE csidregd_core)
 target_link_libraries(fuzz_registry PRIVATE csidregd_core z)

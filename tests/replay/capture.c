@@ -7,6 +7,7 @@
 
 struct format format;
 uint32_t capture_seconds = 1700000000;
+uint16_t capture_ip_id;
 
 static FILE *file;
 
@@ -138,15 +139,14 @@ static void add_ipv6_header(struct buffer *frame, const struct piece *piece)
 
 void put_ip(uint8_t from, uint8_t to, uint8_t protocol, struct csidreg_bytes contents)
 {
-	static uint16_t id;
 	const size_t step = format.fragment_size ? format.fragment_size : contents.size;
 	const size_t count = howmany(contents.size, step);
 
-	id++;
+	capture_ip_id++;
 	for (size_t i = 0; i < count; i++) {
 		const size_t offset = (format.backwards ? count - 1 - i : i) * step;
 		const size_t left = contents.size - offset;
-		const struct piece piece = { from,	 to, protocol, id, offset, MIN(step, left),
+		const struct piece piece = { from,	 to, protocol, capture_ip_id, offset, MIN(step, left),
 					     step < left };
 		struct buffer frame = { 0 };
 
@@ -158,7 +158,7 @@ void put_ip(uint8_t from, uint8_t to, uint8_t protocol, struct csidreg_bytes con
 			add(&frame, UINT32_MAX, 4);
 		if (!format.lossy || i != 1)
 			put_frame(&frame);
-		if (format.doubled && i + 1 < count)
+		if (format.doubled)
 			put_frame(&frame);
 	}
 }
@@ -225,6 +225,12 @@ void put_failure(void)
 	put_session(3, "sgw/192.0.2.2/1", "pgw/192.0.2.3/9");
 	put_message(2, 3, (struct csidreg_message){ CSIDREG_GTPV2, 101, .sequence = 100 },
 		    "sgw/192.0.2.2/1");
+}
+
+void need_program(const char *name)
+{
+	if (run_program(ARGV("sh", "-c", "command -v \"$0\"", name), NULL).status != 0)
+		skip_test("a program of Wireshark's is not installed");
 }
 
 void assert_replay(const char *text)

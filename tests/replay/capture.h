@@ -19,13 +19,15 @@ struct format {
 	bool pcapng, ipv6;
 	bool options; /* IPv4 options, or an IPv6 extension header */
 	size_t fragment_size; /* 0 for whole packets */
-	bool backwards, doubled, lossy; /* fragments: last first, each twice, the second missing */
+	bool backwards, lossy; /* fragments: the last first, the second missing */
+	bool doubled; /* each frame twice */
 	size_t snap_length;
 };
 
 /* It may be changed between packets, but for `link` and `pcapng`. */
 extern struct format format;
 extern uint32_t capture_seconds;
+extern uint16_t capture_ip_id; /* of the latest packet */
 
 void capture_begin(struct format initial);
 void put_ip(uint8_t from, uint8_t to, uint8_t protocol, struct csidreg_bytes contents);
@@ -55,6 +57,9 @@ void put_session(unsigned subscriber, const char *request_fqcsids, const char *r
 
 /* Three such sessions, and a set deletion that takes two: 7 messages with 7 FQ-CSIDs. */
 void put_failure(void);
+
+/* Skips the test without it. */
+void need_program(const char *name);
 
 /* Asserts a clean exit, and that the JSON has the text, in which ' stands for ". */
 void assert_replay(const char *text);

@@ -47,6 +47,50 @@ Test(frames, fragments_in_any_order_and_repeated)
 	assert_read_in((struct format){ RAW_IP, .fragment_size = 1000 });
 }
 
+Test(frames, what_was_captured_twice_counts_once)
+{
+	for (size_t size = 0; size <= 32; size += 32) {
+		capture_begin((struct format){ COOKED, .fragment_size = size, .doubled = true });
+		put_failure();
+		assert_totals(7, 7, 1, 2);
+		assert_replay("'retransmissions': 0,");
+	}
+	/* On both sides of a router that fragments, and again by a host whose clock is ahead. */
+	capture_begin((struct format){ RAW_IP });
+	put_udp(2, 3, 2123, 2123, from_hex(SET_DELETION));
+	capture_ip_id--;
+	format.fragment_size = 16;
+	put_udp(2, 3, 2123, 2123, from_hex(SET_DELETION));
+	capture_ip_id--;
+	capture_seconds += 2;
+	put_udp(2, 3, 2123, 2123, from_hex(SET_DELETION));
+	transcript("$ csidctl replay capture | head -2\n"
+		   "Frames        5 (2 skipped: 2 captured twice)\n"
+		   "Messages      2 (1 retransmitted, ...\n");
+}
+
+Test(frames, without_signalling_the_likely_cause_is_named)
+{
+	capture_begin((struct format){ RAW_IP });
+	put_udp(2, 3, 40000, 12123, from_hex(SET_DELETION));
+	put_udp(3, 2, 12123, 40000, from_hex("4866000e 00000000 00000100 02000200 1000"));
+	put_ip(2, 3, IPPROTO_ESP, from_hex(SET_DELETION));
+	put_udp(2, 3, 4500, 4500, from_hex("00000001 00000001"));
+	format.snap_length = 24;
+	put_udp(2, 3, 2123, 2123, from_hex(SET_DELETION));
+	transcript("$ csidctl replay capture >out; head -1 out\n"
+		   "csidctl: warning: found no GTPv2-C, PFCP or PMIPv6 in 5 frames\n"
+		   "csidctl: warning: skipped 2 datagrams of gtpv2 on UDP port 12123; add --port gtpv2=12123\n"
+		   "csidctl: warning: skipped 1 frame cut short, to as little as 24 bytes; ...snap length...\n"
+		   "csidctl: warning: skipped 2 frames in IPsec; ...\n"
+		   "Frames        5 (5 skipped: 2 on other UDP ports, 2 in IPsec, 1 cut short)\n");
+	capture_begin((struct format){ 105 });
+	put_failure();
+	transcript("$ csidctl replay capture >/dev/null\n"
+		   "csidctl: warning: found no GTPv2-C, PFCP or PMIPv6 in 7 frames\n"
+		   "csidctl: warning: skipped 7 frames of link type 105; ...\n");
+}
+
 Test(frames, a_packet_that_lacks_a_fragment_is_skipped_with_a_warning)
 {
 	capture_begin((struct format){ RAW_IP, .fragment_size = 8, .lossy = true });
@@ -54,7 +98,7 @@ Test(frames, a_packet_that_lacks_a_fragment_is_skipped_with_a_warning)
 	format.lossy = false;
 	put_failure();
 	transcript("$ csidctl replay --json capture\n"
-		   "csidctl: warning: skipped 1 packet with a fragment missing\n"
+		   "csidctl: warning: skipped ... of packets with a fragment missing; ...\n"
 		   "{\"messages\": 7, \"fqcsids\": 7, \"connections\": 1, \"deleted\": 2, ...\n");
 }
 
@@ -62,13 +106,11 @@ Test(frames, an_id_that_comes_round_again_starts_a_new_packet)
 {
 	capture_begin((struct format){ RAW_IP, .fragment_size = 16, .lossy = true });
 	put_udp(2, 3, 2123, 2123, from_hex(SET_DELETION));
-	format = (struct format){ RAW_IP };
-	for (int i = 0; i < UINT16_MAX; i++)
-		put_ip(8, 9, IPPROTO_TCP, (struct csidreg_bytes){ (const uint8_t *)"", 1 });
-	format.fragment_size = 16;
+	format.lossy = false;
+	capture_ip_id--;
 	put_failure();
 	transcript("$ csidctl replay --json capture\n"
-		   "csidctl: warning: skipped 1 packet with a fragment missing\n"
+		   "csidctl: warning: skipped ... of packets with a fragment missing; ...\n"
 		   "{\"messages\": 7, \"fqcsids\": 7, \"connections\": 1, \"deleted\": 2, ...\n");
 }
 
@@ -78,9 +120,9 @@ Test(frames, a_datagram_beyond_the_snap_length_is_skipped_with_a_warning)
 	put_failure();
 	format.snap_length = 40;
 	put_udp(2, 3, 2123, 2123, from_hex(SET_DELETION));
-	put_udp(2, 3, 2152, 2152, from_hex(SET_DELETION));
+	put_udp(2, 3, 2152, 2152, from_hex("30ff0008 00000001 45000000 00000000"));
 	transcript("$ csidctl replay --json capture\n"
-		   "csidctl: warning: skipped 1 datagram cut short; capture whole packets\n"
+		   "csidctl: warning: skipped 1 datagram cut short, to as little as 40 bytes; capture with a larger snap length, ...\n"
 		   "{\"messages\": 7, \"fqcsids\": 7, \"connections\": 1, \"deleted\": 2, ...\n");
 }
 
@@ -92,7 +134,7 @@ Test(frames, other_traffic_and_icmp_quotes_are_skipped)
 	       from_hex("03030000 00000000 45000033 00010000 40110000 c0000202 c0000203"
 			"084b084b 001f0000" SET_DELETION));
 	put_ip(2, 3, IPPROTO_TCP, from_hex("084b084b 001f0000" SET_DELETION));
-	put_udp(2, 3, 2152, 2152, from_hex(SET_DELETION));
+	put_udp(2, 3, 2152, 2152, from_hex("30ff0004 00000001 45000000"));
 	put_udp(2, 3, 2123, 2123, from_hex("32010004 00000000 00010000")); /* GTPv1 */
 	put_udp(2, 3, 8805, 53, from_hex("00010100 00010000 00000000 00 00010001"));
 	format.ipv6 = true;
@@ -100,6 +142,8 @@ Test(frames, other_traffic_and_icmp_quotes_are_skipped)
 	       from_hex("01040000 00000000 60000000 001f1140 20010db8000000000000000000000002"
 			"20010db8000000000000000000000003 084b084b 001f0000" SET_DELETION));
 	assert_totals(7, 7, 1, 2);
+	assert_replay("'frames': 13, 'skipped': {'link_type': 0, 'not_ip': 0, 'other_protocol': 3, "
+		      "'other_port': 1, 'other_version': 2, 'ipsec': 0,");
 
 	format.ipv6 = false;
 	put_udp(2, 3, 40000, 2123, from_hex(SET_DELETION));

@@ -5,7 +5,10 @@
 #include <ctype.h>
 #include <glob.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+
+#define DUPLICATES "\"duplicate\": "
 
 TestSuite(samples, .fini = fixture_end);
 
@@ -46,6 +49,11 @@ Test(samples, each_capture_replays_with_the_messages_and_fqcsids_that_tshark_fin
 		const struct run run =
 			run_program(ARGV("csidctl", "replay", "--json", *capture), NULL);
 
+		/* tshark also counts what was captured twice, which here is one message a frame. */
+		const char *duplicates = strstr(run.out, DUPLICATES);
+
+		cr_assert_not_null(duplicates, "%s", run.err);
+		messages -= (unsigned)strtoul(duplicates + strlen(DUPLICATES), NULL, 10);
 		snprintf(expected, sizeof expected, "{\"messages\": %u, \"fqcsids\": %u,", messages,
 			 fqcsids);
 		cr_assert_gt(messages, 0);

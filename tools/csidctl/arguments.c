@@ -27,14 +27,28 @@ enum status count_option(const struct call *call, const char *name, const char *
 	return text ? parse_count(text, what, max, count) : STATUS_DONE;
 }
 
+/* As PowerShell writes it, after a byte-order mark. No form of hex needs more than Latin-1. */
+static size_t narrow_utf16(char *text, size_t length)
+{
+	const size_t low = text[0] == '\xfe';
+	size_t count = 0;
+
+	for (size_t at = 2; at + 1 < length; at += 2)
+		text[count++] = (char)(text[at + 1 - low] ? '?' : text[at + low]);
+	text[count] = '\0';
+	return count;
+}
+
 static enum status read_hex_text(char text[MAX_HEX_TEXT + 2])
 {
-	const size_t length = fread(text, 1, MAX_HEX_TEXT + 1, stdin);
+	size_t length = fread(text, 1, MAX_HEX_TEXT + 1, stdin);
 
 	if (ferror(stdin))
 		return complain(STATUS_REFUSED, "cannot read standard input: %s", strerror(errno));
 	if (length > MAX_HEX_TEXT)
 		return complain(STATUS_REFUSED, "standard input is longer than the limit of 1 MiB");
+	if (strncmp(text, "\xff\xfe", 2) == 0 || strncmp(text, "\xfe\xff", 2) == 0)
+		length = narrow_utf16(text, length);
 	if (strlen(text) < length)
 		return complain(STATUS_USAGE, "standard input is binary; give the bytes in hex");
 	return STATUS_DONE;

@@ -1,5 +1,6 @@
 /* decode: the FQ-CSIDs in some bytes. */
 #include "commands.h"
+#include "messages/datagram.h"
 #include "message.h"
 #include "output/json.h"
 
@@ -73,10 +74,11 @@ static enum status decode_messages(const struct call *call, struct csidreg_datag
 
 static enum status run_decode(struct call *call)
 {
-	struct csidreg_datagram datagram;
+	struct payload payload;
 
-	TRY(parse_datagram(call, &datagram));
+	TRY(parse_datagram(call, &payload));
 
+	struct csidreg_datagram datagram = datagram_of(&payload);
 	json_t *entries = json_array();
 	const enum status status = option_value(call, "ie")
 					   ? decode_ie(call, &datagram, entries)
@@ -92,7 +94,8 @@ const struct command decode_command = {
 	.name = "decode",
 	.synopsis = "gtpv2|pfcp|pmip HEX [--ie]",
 	.summary = "Show the FQ-CSIDs of a datagram or of one IE",
-	.details = "HEX is a UDP payload, or for pmip a Mobility Header; - reads standard input. "
+	.details = "HEX is a UDP payload, for pmip a Mobility Header, or a whole frame or packet; "
+"- reads standard input. "
 		   "FQ-CSIDs that a receiver ignores are left out, such as those in a grouped IE. "
 		   "It needs no registry, and exits with 1 if the bytes are malformed.",
 	.example = "decode gtpv2 --ie '84 0009 00 02 c0000201 0007 0008'",

@@ -1,12 +1,9 @@
 #include "message.h"
 
-#include "arguments.h"
 #include "memory.h"
 #include "output/json.h"
 
 #include <string.h>
-
-#define MAX_DATAGRAM_SIZE 65535
 
 /* clang-format off */
 static const char *const gtpv2_names[UINT8_MAX + 1] = {
@@ -27,6 +24,8 @@ static const char *const gtpv2_names[UINT8_MAX + 1] = {
 	[CSIDREG_GTPV2_DELETE_BEARER_RESPONSE]         = "Delete Bearer Response",
 	[CSIDREG_GTPV2_DELETE_SET_REQUEST]             = "Delete PDN Connection Set Request",
 	[CSIDREG_GTPV2_DELETE_SET_RESPONSE]            = "Delete PDN Connection Set Response",
+	[CSIDREG_GTPV2_PGW_RESTART_NOTIFICATION]       = "PGW Restart Notification",
+	[CSIDREG_GTPV2_PGW_RESTART_ACKNOWLEDGE]        = "PGW Restart Notification Acknowledge",
 	[CSIDREG_GTPV2_UPDATE_SET_REQUEST]             = "Update PDN Connection Set Request",
 	[CSIDREG_GTPV2_UPDATE_SET_RESPONSE]            = "Update PDN Connection Set Response",
 	[CSIDREG_GTPV2_MODIFY_ACCESS_BEARERS_REQUEST]  = "Modify Access Bearers Request",
@@ -38,6 +37,8 @@ static const char *const pfcp_names[UINT8_MAX + 1] = {
 	[CSIDREG_PFCP_HEARTBEAT_RESPONSE]              = "Heartbeat Response",
 	[CSIDREG_PFCP_ASSOCIATION_SETUP_REQUEST]       = "Association Setup Request",
 	[CSIDREG_PFCP_ASSOCIATION_SETUP_RESPONSE]      = "Association Setup Response",
+	[CSIDREG_PFCP_ASSOCIATION_RELEASE_REQUEST]     = "Association Release Request",
+	[CSIDREG_PFCP_ASSOCIATION_RELEASE_RESPONSE]    = "Association Release Response",
 	[CSIDREG_PFCP_VERSION_NOT_SUPPORTED]           = "Version Not Supported Response",
 	[CSIDREG_PFCP_SET_DELETION_REQUEST]            = "Session Set Deletion Request",
 	[CSIDREG_PFCP_SET_DELETION_RESPONSE]           = "Session Set Deletion Response",
@@ -79,15 +80,6 @@ void print_heading(const struct csidreg_message *message)
 	else
 		print_field("Message", "%s (%u), sequence %u", name ? name : "another type",
 			    message->type, message->sequence);
-}
-
-enum status parse_datagram(const struct call *call, struct csidreg_datagram *datagram)
-{
-	static uint8_t bytes[MAX_DATAGRAM_SIZE];
-
-	*datagram = (struct csidreg_datagram){ .bytes = bytes };
-	TRY(checked(csidreg_protocol_parse(call->operands[0], &datagram->protocol)));
-	return parse_hex(call->operands[1], bytes, sizeof bytes, &datagram->size);
 }
 
 void append_fqcsid(const struct csidreg_fqcsid *fqcsid, json_t *sets, json_t *clear)

@@ -1,13 +1,10 @@
-/* What decode and receive share: the datagram on the command line, and FQ-CSIDs as text. */
+/* What decode and receive share: messages and FQ-CSIDs as text. */
 #ifndef CSIDCTL_MESSAGE_H
 #define CSIDCTL_MESSAGE_H
 
 #include "command.h"
 
 #include <jansson.h>
-
-/* From the operands PROTOCOL and HEX. The bytes are static. Complains when it fails. */
-enum status parse_datagram(const struct call *call, struct csidreg_datagram *datagram);
 
 /* Appends a SET for each CSID to `sets`, or for a removal its node type or "all" to `clear`. */
 void append_fqcsid(const struct csidreg_fqcsid *fqcsid, json_t *sets, json_t *clear);

@@ -2,6 +2,7 @@
 #include "arguments.h"
 #include "commands.h"
 #include "memory.h"
+#include "messages/datagram.h"
 #include "message.h"
 #include "outcome.h"
 #include "output/format.h"
@@ -21,14 +22,16 @@ struct reception {
 	size_t notice_count;
 };
 
-static enum status parse_sender(const struct call *call, struct csidreg_exchange *exchange)
+static enum status parse_sender(const struct call *call, const struct payload *payload, struct csidreg_exchange *exchange)
 {
 	const char *from = option_value(call, "from");
 	uint64_t port = 0;
 
-	if (!from)
+	exchange->neighbour = payload->source;
+	if (!from && !payload->source.kind)
 		return complain(STATUS_USAGE, "receive needs the sender: --from TYPE@ADDRESS");
-	TRY(checked(csidreg_key_parse(from, &exchange->neighbour)));
+	if (from)
+		TRY(checked(csidreg_key_parse(from, &exchange->neighbour)));
 	if (exchange->neighbour.kind != CSIDREG_KEY_NEIGHBOUR)
 		return complain(STATUS_USAGE,
 				"--from takes a neighbour such as sgw@192.0.2.2, not %s", from);
@@ -184,12 +187,15 @@ static enum status run_receive(struct call *call)
 {
 	struct reception reception = { .exchange = { .size = sizeof reception.exchange,
 						     .node = &reception.node } };
-	struct csidreg_datagram datagram;
+	struct payload payload;
 
-	TRY(parse_sender(call, &reception.exchange));
 	TRY(parse_node(call, &reception.node));
 	TRY(parse_connection(call, &reception));
-	TRY(parse_datagram(call, &datagram));
+	TRY(parse_datagram(call, &payload));
+	TRY(parse_sender(call, &payload, &reception.exchange));
+
+	struct csidreg_datagram datagram = datagram_of(&payload);
+
 	TRY(check_ids(&reception, datagram));
 	TRY(open_registry(call, TO_WRITE | IN_ONE_ROLE));
 	reception.reports = json_array();
@@ -210,7 +216,8 @@ const struct command receive_command = {
 		"Stores, erases and deletes what the message calls for, and shows the answer to "
 		"a set message, the FQ-CSIDs that the node's own reply must include, and the "
 		"set deletions that go on to other neighbours. It sends nothing: once shown, "
-		"those count as sent. It exits with 0 also if the message is rejected or dropped.",
+		"those count as sent. It exits with 0 also if the message is rejected or dropped. "
+"A whole frame or packet needs no --from.",
 	.example = "--role pgw receive gtpv2 --from sgw@192.0.2.2 \\\n"
 		   "    '48650013 00000000 00000100 84000700 01 c0000201 0007'",
 	.options = OPTIONS(

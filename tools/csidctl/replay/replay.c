@@ -1,137 +1,150 @@
-/* The command replay: reads a capture into a trace, plays that, and reports. */
+/* The command replay: each frame goes through the dissector, and its signalling into the trace. */
 #include "arguments.h"
+#include "capture/reader.h"
+#include "capture/unpack.h"
 #include "commands.h"
-#include "output/format.h"
 #include "output/progress.h"
-#include "report.h"
+#include "replay/report.h"
+#include "replay/skipped.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <inttypes.h>
-#include <pcap/pcap.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#define FRAMES_PER_PROGRESS 256
 
 struct capture {
 	const char *name;
-	pcap_t *pcap;
+	uint64_t size; /* 0 if unknown */
+	struct unpacker unpacker;
+	struct reader *reader;
 	struct dissector *dissector;
-	bool damaged;
+	struct frame frame; /* the latest */
+	enum reading end;
 };
 
 static enum status take_port(struct dissector *dissector, const char *text)
 {
 	const char *equals = strchr(text, '=');
-	enum csidreg_protocol protocol;
+	enum csidreg_protocol protocol = CSIDREG_NO_PROTOCOL;
+	enum layer tunnel = OTHER_PORT;
 	char name[16];
 	uint64_t port;
 
 	if (!equals)
 		return complain(STATUS_USAGE, "--port takes PROTOCOL=PORT, not \"%s\"", text);
 	snprintf(name, sizeof name, "%.*s", (int)(equals - text), text);
-	TRY(checked(csidreg_protocol_parse(name, &protocol)));
+	if (strcasecmp(name, "vxlan") == 0)
+		tunnel = VXLAN;
+	else if (strcasecmp(name, "geneve") == 0)
+		tunnel = GENEVE;
+	else if (csidreg_protocol_parse(name, &protocol) < 0)
+		return complain(STATUS_USAGE,
+				"--port knows gtpv2, pfcp, pmip, vxlan and geneve, not \"%s\"", name);
 	TRY(parse_count(equals + 1, "port", UINT16_MAX, &port));
-	dissector->protocol_of_port[port] = (uint8_t)protocol;
+	dissector->ports[port] = (struct port){ (uint8_t)protocol, (uint8_t)tunnel };
 	return STATUS_DONE;
 }
 
-static enum status open_capture(const struct call *call, struct capture *capture)
+static enum status read_frames(struct capture *capture, struct trace *trace)
 {
-	const bool piped = strcmp(call->operands[0], "-") == 0;
-	FILE *file = piped ? stdin : fopen(call->operands[0], "rb");
-	char error[PCAP_ERRBUF_SIZE];
-
-	capture->name = piped ? "standard input" : call->operands[0];
-	if (!file)
-		return complain(STATUS_REFUSED, "cannot read %s: %s", capture->name,
-				strerror(errno));
-	capture->pcap =
-		pcap_fopen_offline_with_tstamp_precision(file, PCAP_TSTAMP_PRECISION_NANO, error);
-	if (!capture->pcap) {
-		fclose(file);
-		return complain(STATUS_REFUSED, "%s is no pcap or pcapng file: %s", capture->name,
-				error);
-	}
-
-	const int link_type = pcap_datalink(capture->pcap);
-
-	capture->dissector = dissector_new(link_type);
-	if (!capture->dissector)
-		return complain(
-			STATUS_REFUSED,
-			"%s has the link type %s, not Ethernet, Linux cooked, loopback or raw IP",
-			capture->name, pcap_datalink_val_to_description_or_dlt(link_type));
-	for (size_t i = 0; option_nth(call, "port", i); i++)
-		TRY(take_port(capture->dissector, option_nth(call, "port", i)));
-	return STATUS_DONE;
-}
-
-static void warn_of_gaps(const struct capture *capture)
-{
-	const struct dissector *dissector = capture->dissector;
-	const uint64_t incomplete = dissector->fragments.abandoned + dissector->fragments.count;
-
-	if (dissector->cut_short)
-		remark("warning: skipped %" PRIu64 " datagram%s cut short; capture whole packets",
-		       dissector->cut_short, plural(dissector->cut_short));
-	if (incomplete)
-		remark("warning: skipped %" PRIu64 " packet%s with a fragment missing", incomplete,
-		       plural(incomplete));
-}
-
-static void read_capture(struct capture *capture, struct trace *trace)
-{
-	struct frame frame = { 0 };
-	struct pcap_pkthdr *header;
+	enum status status = STATUS_DONE;
 	struct payload payload;
-	int result;
 
-	progress_begin("Reading frames", 0);
-	while ((result = pcap_next_ex(capture->pcap, &header, &frame.bytes.data)) == 1) {
-		frame.number++;
-		frame.bytes.size = header->caplen;
-		frame.time_ns =
-			(uint64_t)header->ts.tv_sec * NS_PER_SECOND + (uint64_t)header->ts.tv_usec;
-		if (dissect(capture->dissector, &frame, &payload))
+	progress_begin(capture->size ? "Replaying" : "Replaying frames", capture->size);
+	while (status == STATUS_DONE &&
+	       (capture->end = reader_next(capture->reader, &capture->frame)) == READ_ON) {
+		if (dissect(capture->dissector, &capture->frame, &payload) == SIGNALLING)
 			trace_add(trace, &payload);
-		progress_set(frame.number);
+		if (capture->frame.number % FRAMES_PER_PROGRESS == 0)
+			progress_set(capture->size ? unpack_position(&capture->unpacker)
+						   : capture->frame.number);
 	}
 	progress_end();
-	capture->damaged = result == PCAP_ERROR && !feof(pcap_file(capture->pcap));
-	if (capture->damaged)
-		remark("cannot read %s beyond frame %" PRIu64 ": %s", capture->name, frame.number,
-		       pcap_geterr(capture->pcap));
-	else if (result == PCAP_ERROR)
-		remark("warning: %s is cut off after frame %" PRIu64, capture->name, frame.number);
-	warn_of_gaps(capture);
+	dissector_finish(capture->dissector);
+	return status;
+}
+
+/* A capture that was stopped or copied too early is usual, and no error. */
+static enum status judge_end(const struct capture *capture)
+{
+	const char *error = capture->unpacker.error;
+	const uint64_t frames = capture->frame.number;
+
+	if (*error && !frames)
+		return complain(STATUS_REFUSED, "cannot read %s: %s", capture->name, error);
+	if (capture->end == READ_FOREIGN)
+		return complain(STATUS_REFUSED, "%s is no pcap or pcapng file: %s", capture->name,
+				reader_complaint(capture->reader));
+	if (capture->end == READ_DAMAGED || (*error && !strcasestr(error, "truncated")))
+		return complain(STATUS_REFUSED, "cannot read %s beyond frame %" PRIu64 ": %s",
+				capture->name, frames,
+				*error ? error : reader_complaint(capture->reader));
+	if (*error || capture->end == READ_CUT_OFF)
+		remark("warning: %s is cut off after frame %" PRIu64, capture->name, frames);
+	return STATUS_DONE;
+}
+
+static enum status play_capture(const struct call *call, struct capture *capture,
+				struct trace *trace)
+{
+	TRY(read_frames(capture, trace));
+
+	const enum status status = judge_end(capture);
+
+	if (status != STATUS_DONE && !capture->frame.number)
+		return status;
+	warn_of_skipped(capture->dissector);
+
+	struct result result = { 0 };
+
+	trace_deal_parts(trace);
+	TRY(play(trace, &result));
+	(call->json ? report_json : report_text)(trace, &result, capture->dissector, option_value(call, "list"));
+	result_free(&result);
+	return status;
 }
 
 static enum status replay(const struct call *call, struct capture *capture)
 {
+	const bool piped = strcmp(call->operands[0], "-") == 0;
+	const int fd = piped ? STDIN_FILENO : open(call->operands[0], O_RDONLY | O_CLOEXEC);
+	struct stat file;
+
+	capture->name = piped ? "standard input" : call->operands[0];
+	if (fd < 0)
+		return complain(STATUS_REFUSED, "cannot read %s: %s", capture->name,
+				strerror(errno));
+	if (piped && isatty(fd))
+		return complain(STATUS_USAGE, "standard input is a terminal; pipe a capture into it");
+	if (fstat(fd, &file) == 0 && S_ISREG(file.st_mode))
+		capture->size = (uint64_t)file.st_size;
+	unpack_open(&capture->unpacker, fd);
+	capture->reader = reader_new(capture->unpacker.contents);
+
 	struct trace *trace = trace_new();
-	struct result result = { 0 };
+	const enum status status = play_capture(call, capture, trace);
 
-	read_capture(capture, trace);
-	trace_deal_parts(trace);
-
-	const enum status status = play(trace, &result);
-
-	if (status == STATUS_DONE)
-		(call->json ? report_json : report_text)(trace, &result,
-							 option_value(call, "list"));
-	result_free(&result);
 	trace_free(trace);
-	return capture->damaged ? STATUS_REFUSED : status;
+	reader_free(capture->reader);
+	unpack_close(&capture->unpacker);
+	close(fd);
+	return status;
 }
 
 static enum status run_replay(struct call *call)
 {
-	struct capture capture = { 0 };
-	enum status status = open_capture(call, &capture);
+	struct capture capture = { .dissector = dissector_new() };
+	enum status status = STATUS_DONE;
 
+	for (size_t i = 0; status == STATUS_DONE && option_nth(call, "port", i); i++)
+		status = take_port(capture.dissector, option_nth(call, "port", i));
 	if (status == STATUS_DONE)
 		status = replay(call, &capture);
 	dissector_free(capture.dissector);
-	if (capture.pcap)
-		pcap_close(capture.pcap);
 	return status;
 }
 
@@ -139,10 +152,11 @@ const struct command replay_command = {
 	.name = "replay",
 	.synopsis = "FILE [--list] [--port PROTOCOL=PORT]...",
 	.summary = "Show what the failures in a capture would have deleted",
-	.details = "Runs the GTPv2-C, PFCP and PMIPv6 of a pcap or pcapng file (- for standard "
-		   "input) through the procedures, for each node in it. It touches no live "
-		   "registry. The totals count a connection once, however many nodes have it.",
-	.example = "replay outage.pcapng",
+	.details = "Runs the GTPv2-C, PFCP and PMIPv6 of a pcap or pcapng file, which may be "
+		   "compressed (- for standard input), through the procedures, for each node in "
+		   "it. It touches no live registry. The totals count a connection once, however "
+		   "many nodes have it.",
+	.example = "replay outage.pcapng.gz",
 	.options = OPTIONS(
 		{ "list", NULL, "list each connection that was deleted", false },
 		{ "port", "PROTOCOL=PORT", "read this UDP port too, as in pfcp=9000", true }),

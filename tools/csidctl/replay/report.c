@@ -4,6 +4,7 @@
 #include "output/format.h"
 #include "output/json.h"
 #include "output/table.h"
+#include "replay/skipped.h"
 
 #include <inttypes.h>
 
@@ -96,8 +97,9 @@ static void print_victims(const struct result *result)
 	table_end(table);
 }
 
-void report_text(const struct trace *trace, const struct result *result, bool list)
+void report_text(const struct trace *trace, const struct result *result, const struct dissector *dissector, bool list)
 {
+	print_skipped(dissector);
 	print_field("Messages", "%s (%s retransmitted, %s malformed, %s for unknown connections)",
 		    grouped_number(trace->messages).text,
 		    grouped_number(trace->retransmissions).text,
@@ -149,7 +151,7 @@ static json_t *failure_json(const struct failure *failure, bool list)
 	return json;
 }
 
-void report_json(const struct trace *trace, const struct result *result, bool list)
+void report_json(const struct trace *trace, const struct result *result, const struct dissector *dissector, bool list)
 {
 	json_t *nodes = json_array(), *failures = json_array();
 
@@ -162,9 +164,9 @@ void report_json(const struct trace *trace, const struct result *result, bool li
 	for (size_t i = 0; i < result->failure_count; i++)
 		json_array_append_new(failures, failure_json(&result->failures[i], list));
 	print_json(json_pack(
-		"{sososososososososo}", "messages", count_json(trace->messages), "fqcsids",
+		"{sososososososososososo}", "messages", count_json(trace->messages), "fqcsids",
 		count_json(trace->fqcsids), "connections", count_json(result->connections),
 		"deleted", count_json(result->deleted), "retransmissions",
 		count_json(trace->retransmissions), "malformed", count_json(trace->malformed),
-		"unmatched", count_json(trace->unmatched), "nodes", nodes, "failures", failures));
+		"unmatched", count_json(trace->unmatched), "nodes", nodes, "failures", failures, "frames", count_json(dissector->frames), "skipped", skipped_json(dissector)));
 }

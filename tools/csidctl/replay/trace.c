@@ -39,13 +39,6 @@ void trace_free(struct trace *trace)
 	free(trace);
 }
 
-static struct csidreg_datagram datagram_of(const struct payload *payload)
-{
-	return (struct csidreg_datagram){
-		payload->protocol, payload->bytes.data, payload->bytes.size, { 0 }
-	};
-}
-
 struct csidreg_message step_message(const struct step *step)
 {
 	struct csidreg_datagram datagram = datagram_of(&step->payload);

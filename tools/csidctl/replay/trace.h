@@ -7,7 +7,7 @@
 
 #include "common/signalling.h"
 #include "index.h"
-#include "packet.h"
+#include "capture/frame.h"
 
 #include <sys/queue.h>
 
