@@ -26,7 +26,8 @@ struct csidreg_neighbour {
 	uint32_t recovery; /* its restart counter or Recovery Time Stamp */
 	uint8_t features; /* enum csidreg_feature, as of its last echo */
 	bool has_set; /* connections have joined its neighbour set, and may still be in it */
-	uint8_t reserved[14];
+	uint8_t heard; /* changes with each of its echoes or heartbeats; 0 before the first */
+	uint8_t reserved[13];
 };
 
 /*

@@ -29,7 +29,10 @@ enum csidreg_node_flag {
 	 */
 	CSIDREG_NODE_STRICT_SENDER = 1 << 0,
 	CSIDREG_NODE_HAS_RESTART_COUNTER = 1 << 1,
-	/* An MME applies and answers PGW Restart Notifications. Set it with every message. */
+	/*
+	 * PGW Restart Notification; set it with every message. An MME applies and answers them. At an
+	 * SGW that has heard of an MME with the feature, the loss of a PGW leaves a notice.
+	 */
 	CSIDREG_NODE_PRN = 1 << 2,
 };
 

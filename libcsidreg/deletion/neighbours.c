@@ -1,6 +1,33 @@
 #include "deletion/neighbours.h"
 
-#include "deletion/deletion.h"
+#define ROUTE_BITS UINT64_C(0xffffff) /* protocol and port */
+#define FEATURES_SHIFT 24
+#define HEARD_SHIFT 32
+#define MULTICAST 0xff
+
+struct csidreg_key fact_of(enum fact fact, uint8_t node_type, uint64_t association)
+{
+	uint8_t name[16] = { MULTICAST };
+
+	for (size_t i = 0; i < sizeof association; i++)
+		name[8 + i] = (uint8_t)(association >> 8 * i);
+
+	const struct csidreg_key key =
+		key_make(CSIDREG_KEY_NEIGHBOUR, node_type, CSIDREG_ID_IPV6, name, 0);
+
+	return fact_at(fact, &key);
+}
+
+uint64_t fact_association(const struct csidreg_key *key)
+{
+	uint64_t association = 0;
+
+	if (key->id_type != CSIDREG_ID_IPV6 || key->node_id[0] != MULTICAST)
+		return 0;
+	for (size_t i = 0; i < sizeof association; i++)
+		association |= (uint64_t)key->node_id[8 + i] << 8 * i;
+	return association;
+}
 
 static int check_neighbour(const struct csidreg_key *key)
 {
@@ -8,11 +35,49 @@ static int check_neighbour(const struct csidreg_key *key)
 						  : fail(EINVAL, "the key is not a neighbour's");
 }
 
-static int check_call(const struct csidreg *reg, enum csidreg_protocol protocol)
+int neighbour_check_call(const struct csidreg *reg, const struct csidreg_key *key,
+			 enum csidreg_protocol protocol)
 {
 	if (protocol < CSIDREG_GTPV2 || protocol > CSIDREG_PMIP)
 		return failf(EINVAL, "%d is no protocol", (int)protocol);
-	return handle_check(reg, CAN_WRITE | HAS_ROLE);
+	return handle_check(reg, CAN_WRITE | HAS_ROLE) ?: check_neighbour(key);
+}
+
+/* False if the entry has been recycled meanwhile. */
+ALWAYS_INLINE bool read_values(const struct csidreg *reg, struct neighbour_entry *entry)
+{
+	entry->values[0] = entry_value(&reg->neighbours, entry->ref.slot, 0);
+	entry->values[1] = entry_value(&reg->neighbours, entry->ref.slot, 1);
+	return shared_unchanged(&directory_entry(&reg->neighbours, entry->ref.slot)->state,
+				entry->ref.state);
+}
+
+int neighbour_find(const struct csidreg *reg, uint8_t role, const struct csidreg_key *key,
+		   struct neighbour_entry *entry)
+{
+	const union packed_key packed = key_pack(key, role);
+	int found;
+
+	do
+		found = directory_find(&reg->neighbours, packed.words, KEY_WORDS, &entry->ref);
+	while (found > 0 && unlikely(!read_values(reg, entry)));
+	if (found <= 0)
+		*entry = (struct neighbour_entry){ 0 };
+	return found;
+}
+
+int neighbour_step(const struct csidreg *reg, uint8_t role, struct csidreg_key *key,
+		   struct neighbour_entry *entry)
+{
+	union packed_key packed;
+	int result;
+
+	while ((result = directory_step(&reg->neighbours, &entry->ref, packed.words)) > 0)
+		if (key_role(&packed) == role && read_values(reg, entry)) {
+			*key = key_unpack(packed);
+			break;
+		}
+	return result;
 }
 
 int neighbour_obtain(struct csidreg *reg, uint8_t role, const struct csidreg_key *key,
@@ -20,8 +85,7 @@ int neighbour_obtain(struct csidreg *reg, uint8_t role, const struct csidreg_key
 {
 	const struct entry_maker maker = handle_maker(reg);
 	const union packed_key packed = key_pack(key, role);
-	const int result = check_neighbour(key)
-				   ?: directory_obtain(&reg->neighbours, packed.words, &maker, ref);
+	const int result = directory_obtain(&reg->neighbours, packed.words, &maker, ref);
 
 	if (result != -ENOSPC)
 		return result;
@@ -29,40 +93,9 @@ int neighbour_obtain(struct csidreg *reg, uint8_t role, const struct csidreg_key
 	return fail(EUSERS, "the neighbour table is full: raise the neighbour capacity");
 }
 
-int neighbour_describe(const struct csidreg *reg, uint8_t role, const struct csidreg_key *key,
-		       struct csidreg_neighbour *neighbour)
-{
-	const union packed_key packed = key_pack(key, role);
-	uint64_t reach, recovery;
-	struct entry_ref ref;
-
-	*neighbour = (struct csidreg_neighbour){ .key = key_unpack(packed) };
-	do {
-		const int found = directory_find(&reg->neighbours, packed.words, KEY_WORDS, &ref);
-
-		if (found <= 0)
-			return found;
-		reach = entry_value(&reg->neighbours, ref.slot, NEIGHBOUR_REACH);
-		recovery = entry_value(&reg->neighbours, ref.slot, NEIGHBOUR_RECOVERY);
-	} while (!shared_unchanged(&directory_entry(&reg->neighbours, ref.slot)->state, ref.state));
-	neighbour->protocol = (uint8_t)(reach >> 16 ?: recovery >> 32) & CSIDREG_PMIP;
-	neighbour->port = (uint16_t)reach;
-	neighbour->has_recovery = recovery != 0;
-	neighbour->recovery = (uint32_t)recovery;
-	return 1;
-}
-
-int csidreg_neighbour_get(struct csidreg *reg, const struct csidreg_key *key,
-			  struct csidreg_neighbour *neighbour)
-{
-	const int found = handle_check(reg, HAS_ROLE) ?: check_neighbour(key) ?: neighbour_describe(reg, reg->role, key, neighbour);
-
-	return found > 0 ? 0 : found ?: fail(ENOENT, "nothing is known of this neighbour");
-}
-
 /* A value that will not change although its entry stays the same has lost its tag. */
-static int swap_value(const struct csidreg *reg, struct entry_ref ref, enum neighbour_value which,
-		      uint64_t old, uint64_t new)
+int neighbour_swap(const struct csidreg *reg, struct entry_ref ref, uint32_t which, uint64_t old,
+		   uint64_t new)
 {
 	const struct entry *entry = directory_entry(&reg->neighbours, ref.slot);
 
@@ -74,76 +107,142 @@ static int swap_value(const struct csidreg *reg, struct entry_ref ref, enum neig
 	return 0;
 }
 
+int neighbour_put(struct csidreg *reg, const struct csidreg_key *key, uint32_t which, uint64_t mask,
+		  uint64_t bits)
+{
+	struct neighbour_entry entry;
+	int result = neighbour_find(reg, reg->role, key, &entry);
+
+	if (likely(result > 0 && (entry.values[which] & mask) == bits) || result < 0)
+		return result < 0 ? result : 0;
+	while ((result = neighbour_obtain(reg, reg->role, key, &entry.ref)) == 0) {
+		const uint64_t old = entry_value(&reg->neighbours, entry.ref.slot, which);
+
+		/* Death before the swap leaves an entry that says nothing. */
+		result = neighbour_swap(reg, entry.ref, which, old, (old & ~mask) | bits);
+		if (result)
+			break;
+	}
+	return result < 0 ? result : 0;
+}
+
+int neighbour_remember(struct csidreg *reg, const struct csidreg_key *key, uint8_t protocol,
+		       uint16_t port)
+{
+	return neighbour_put(reg, key, NEIGHBOUR_REACH, ROUTE_BITS, (uint64_t)protocol << 16 | port);
+}
+
 int csidreg_neighbour_set(struct csidreg *reg, const struct csidreg_key *key,
 			  enum csidreg_protocol protocol, uint16_t port)
 {
-	const uint64_t reach = (uint64_t)protocol << 16 | port;
-	struct entry_ref ref;
-	int result = check_call(reg, protocol);
+	return neighbour_check_call(reg, key, protocol) ?: neighbour_remember(reg, key, (uint8_t)protocol, port) ?: handle_acknowledge(reg, 0);
+}
 
-	while (result == 0 && (result = neighbour_obtain(reg, reg->role, key, &ref)) == 0) {
-		const uint64_t old = entry_value(&reg->neighbours, ref.slot, NEIGHBOUR_REACH);
+int neighbour_hear(struct csidreg *reg, const struct csidreg_key *key, uint8_t features)
+{
+	struct neighbour_entry entry;
+	const int found = neighbour_find(reg, reg->role, key, &entry);
+	const uint64_t heard = (entry.values[NEIGHBOUR_REACH] >> HEARD_SHIFT) % UINT8_MAX + 1;
 
-		result = old == reach ? 1 : swap_value(reg, ref, NEIGHBOUR_REACH, old, reach);
+	return found < 0 ? found
+			 : neighbour_put(reg, key, NEIGHBOUR_REACH, ENTRY_VALUE_MAX & ~ROUTE_BITS,
+					 heard << HEARD_SHIFT | (uint64_t)features << FEATURES_SHIFT);
+}
+
+int neighbours_forget_recovery(struct csidreg *reg, const struct csidreg_key *keys, size_t count)
+{
+	int result = 0;
+
+	for (size_t i = 0; i < count && result >= 0; i++) {
+		struct csidreg_key key = keys[i];
+		struct neighbour_entry entry;
+
+		for (key.node_type = CSIDREG_MME; key.kind == CSIDREG_KEY_NEIGHBOUR &&
+						  key.node_type < CSIDREG_NODE_TYPES && result >= 0;
+		     key.node_type++)
+			if (csidreg_key_matches(&keys[i], &key) &&
+			    (result = neighbour_find(reg, reg->role, &key, &entry)) > 0)
+				result = neighbour_swap(reg, entry.ref, NEIGHBOUR_RECOVERY,
+							entry.values[NEIGHBOUR_RECOVERY], 0);
 	}
-	return result < 0 ? result : handle_acknowledge(reg, 0);
+	return result < 0 ? result : 0;
 }
 
-/* Up to half the range ahead is later, and the rest is earlier. */
-static enum csidreg_recovery compare(uint64_t stored, uint64_t given)
+int neighbour_has_set(const struct csidreg *reg, uint8_t role, const struct csidreg_key *key)
 {
-	const uint32_t half = given >> 32 == CSIDREG_GTPV2 ? 1U << 7 : 1U << 31;
-	const uint32_t ahead = (uint32_t)(given - stored) & (2 * half - 1);
+	const struct csidreg_key plain = key_with_label(key, 0);
+	const union packed_key packed = key_pack(&plain, role);
+	struct entry_ref ref;
 
-	if (stored >> 32 != given >> 32 || ahead == 0)
-		return CSIDREG_RECOVERY_SAME;
-	return ahead < half ? CSIDREG_RECOVERY_RESTARTED : CSIDREG_RECOVERY_OLDER;
+	return directory_find(&reg->sets, packed.words, KEY_WORDS, &ref);
 }
 
-/*
- * The set is chosen while the old value still stands, and the value changes only after the set is
- * closed. Whoever registers after its own report has seen the new value, and so joins a new set.
- */
-static int delete_neighbour_set(struct csidreg *reg, const struct csidreg_key *key,
-				struct entry_ref ref, uint64_t old)
+int neighbour_entry_is_needed(const struct csidreg *reg, const union packed_key *key)
 {
-	struct deletion deletion = {
-		.request = { .keys = key,
-			     .count = 1,
-			     .sender = key,
-			     .cause = CSIDREG_CAUSE_PEER_RESTART },
-		.role = reg->role,
-	};
-	int result = sets_select(reg, reg->role, key, 1, &deletion.sets);
+	const uint64_t association = fact_association(&key->key);
+	struct neighbour_entry entry = { 0 };
+	struct csidreg_key other;
+	int result;
 
-	order_loads();
-	if (result == 0 && entry_value(&reg->neighbours, ref.slot, NEIGHBOUR_RECOVERY) == old)
-		result = deletion_run(reg, &deletion);
-	deletion_free(&deletion);
+	if (!association)
+		return neighbour_has_set(reg, key_role(key), &key->key);
+	while ((result = neighbour_step(reg, key_role(key), &other, &entry)) > 0)
+		if (key_label(&other) == FACT_ENTITY && entry.values[0] == association &&
+		    (result = neighbour_has_set(reg, key_role(key), &other)) != 0)
+			break;
 	return result;
 }
 
-int csidreg_neighbour_recovery(struct csidreg *reg, const struct csidreg_key *key,
-			       enum csidreg_protocol protocol, uint32_t value)
+static struct csidreg_neighbour describe(const struct csidreg *reg, uint8_t role,
+					 const struct csidreg_key *key,
+					 const struct neighbour_entry *entry)
 {
-	const uint64_t given =
-		(uint64_t)protocol << 32 | (protocol == CSIDREG_GTPV2 ? (uint8_t)value : value);
-	enum csidreg_recovery verdict = CSIDREG_RECOVERY_SAME;
-	struct entry_ref ref;
-	int result = check_call(reg, protocol);
+	const uint64_t reach = entry->values[NEIGHBOUR_REACH];
+	const uint64_t recovery = entry->values[NEIGHBOUR_RECOVERY];
 
-	while (result == 0 && (result = neighbour_obtain(reg, reg->role, key, &ref)) == 0) {
-		const uint64_t old = entry_value(&reg->neighbours, ref.slot, NEIGHBOUR_RECOVERY);
+	return (struct csidreg_neighbour){
+		.key = key_pack(key, 0).key,
+		.port = (uint16_t)reach,
+		.protocol = (uint8_t)((reach & ROUTE_BITS) >> 16 ?: recovery >> 32) & CSIDREG_PMIP,
+		.has_recovery = recovery != 0,
+		.recovery = (uint32_t)recovery,
+		.features = (uint8_t)(reach >> FEATURES_SHIFT),
+		.has_set = neighbour_has_set(reg, role, key) > 0,
+		.heard = (uint8_t)(reach >> HEARD_SHIFT),
+	};
+}
 
-		verdict = compare(old, given);
-		if (old == given || verdict == CSIDREG_RECOVERY_OLDER)
-			break;
-		result = verdict == CSIDREG_RECOVERY_RESTARTED
-				 ? delete_neighbour_set(reg, key, ref, old)
-				 : 1;
-		/* Death before this leaves the old value, so the next report deletes again. */
-		if (result > 0)
-			result = swap_value(reg, ref, NEIGHBOUR_RECOVERY, old, given);
+int neighbour_describe(const struct csidreg *reg, uint8_t role, const struct csidreg_key *key,
+		       struct csidreg_neighbour *neighbour)
+{
+	struct neighbour_entry entry;
+	const int found = neighbour_find(reg, role, key, &entry);
+
+	*neighbour = describe(reg, role, key, &entry);
+	return found;
+}
+
+int csidreg_neighbour_get(struct csidreg *reg, const struct csidreg_key *key,
+			  struct csidreg_neighbour *neighbour)
+{
+	const int found = handle_check(reg, HAS_ROLE) ?: check_neighbour(key) ?: neighbour_describe(reg, reg->role, key, neighbour);
+
+	return found > 0 ? 0 : found ?: fail(ENOENT, "nothing is known of this neighbour");
+}
+
+int csidreg_list_neighbours(struct csidreg *reg, struct csidreg_neighbour *neighbours, size_t room)
+{
+	struct neighbour_entry entry = { 0 };
+	struct csidreg_key key;
+	size_t count = 0;
+	int result = handle_check(reg, HAS_ROLE);
+
+	while (result >= 0 && (result = neighbour_step(reg, reg->role, &key, &entry)) > 0) {
+		if (key_is_hidden(&key))
+			continue;
+		if (count < room)
+			neighbours[count] = describe(reg, reg->role, &key, &entry);
+		count++;
 	}
-	return result < 0 ? result : handle_acknowledge(reg, (int)verdict);
+	return result < 0 ? result : (int)count;
 }

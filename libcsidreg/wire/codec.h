@@ -23,6 +23,8 @@ struct codec {
 	void (*read_ie)(const struct ie *ie, struct csidreg_message *message);
 	/* Writes the header with a length of 0, and the IEs for the message's fields. */
 	int (*write)(struct writer *out, const struct csidreg_message *message);
+	/* By IE type: a number below 16 for each that matters here, and 0 for the rest. */
+	uint8_t numbers[UINT8_MAX + 1];
 };
 
 extern const struct codec gtpv2_codec, pfcp_codec, pmip_codec;
@@ -65,6 +67,9 @@ void write_endpoint(struct writer *out, size_t id_size, const struct csidreg_end
 
 /* Returns 0, or fails and says what is wrong with the value of a Node ID IE. */
 int pfcp_check_node_id(struct csidreg_bytes value);
+
+/* Reads a PFCP IE that has flags and then addresses, such as Source IP Address. */
+void pfcp_read_addresses(const struct ie *ie, struct csidreg_endpoint *endpoint);
 
 /* Pads a Mobility Header until its size leaves that remainder. */
 void pmip_align(struct writer *out, size_t multiple, size_t remainder);

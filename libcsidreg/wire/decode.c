@@ -1,5 +1,6 @@
 /* Walking the messages of a datagram, and the FQ-CSIDs of a message. */
 #include "wire/codec.h"
+#include "wire/fqcsid_index.h"
 #include "wire/kinds.h"
 
 enum {
@@ -34,7 +35,7 @@ static struct csidreg_bytes ies_of(const struct csidreg_message *message)
 				       whole.size - frame.header_size };
 }
 
-static bool next_ie(enum csidreg_protocol protocol, struct csidreg_bytes ies, uint32_t *position,
+static inline bool next_ie(enum csidreg_protocol protocol, struct csidreg_bytes ies, uint32_t *position,
 		    struct ie *ie)
 {
 	if (*position >= ies.size)
@@ -135,44 +136,86 @@ struct csidreg_bytes csidreg_message_find(const struct csidreg_message *message,
 	return (struct csidreg_bytes){ 0 };
 }
 
-/* Covers the types and instances that a codec reads. */
-struct seen_ies {
-	uint64_t types[2][2];
-};
-
-static bool is_first(struct seen_ies *seen, const struct ie *ie)
+/* Notes where an FQ-CSID is, or that the message has one which needs a closer look. */
+static void note_fqcsid(union fqcsid_index *index, const struct csidreg_message *message,
+			const uint8_t *value, uint8_t node_type, bool is_plain)
 {
-	if (ie->type >= 128 || ie->instance >= 2)
-		return false;
+	const size_t offset = (size_t)(value - message->whole.data);
 
-	uint64_t *word = &seen->types[ie->instance][ie->type / 64];
-	const uint64_t before = *word;
-
-	*word |= UINT64_C(1) << ie->type % 64;
-	return *word != before;
+	if (!is_plain || index->count == INDEXED_FQCSIDS || offset > UINT16_MAX) {
+		index->is_whole = false;
+		return;
+	}
+	index->offsets[index->count] = (uint16_t)offset;
+	index->node_types[index->count++] = node_type;
 }
 
-static int read_ies(struct csidreg_message *message, struct csidreg_bytes ies)
+/* Returns whether the IE has the gravest defect so far. */
+static bool read_fqcsid(struct csidreg_message *message, union walk *walk, const struct ie *ie,
+			union fqcsid_index *index)
 {
-	const struct codec *codec = codec_of(message->protocol);
+	struct csidreg_fqcsid fqcsid;
+	const int result = take_fqcsid(message, walk, ie, &fqcsid);
+
+	if (result)
+		note_fqcsid(index, message, ie->value, fqcsid.node_type,
+			    result > 0 && message->protocol != CSIDREG_PMIP &&
+				    fqcsid.form == CSIDREG_FQCSID_SETS && fqcsid.count == 1);
+	return note_ie_error(message, result, ie);
+}
+
+/* The short way for what nearly every GTPv2 message has: one CSID, and an IPv4 node-ID. */
+static inline bool read_usual_fqcsid(const struct csidreg_message *message, union walk *walk,
+				     const struct ie *ie, union fqcsid_index *index)
+{
+	const struct message_kind *kind = message_kind(CSIDREG_GTPV2, message->type);
+
+	if (ie->length < 7 || ie->value[0] != 1 || ie->instance >= GTPV2_FQCSID_INSTANCES)
+		return false;
+
+	const uint8_t type = kind->owners[ie->instance];
+
+	if (type != CSIDREG_ANY && !is_repeat(kind, walk, type))
+		note_fqcsid(index, message, ie->value, type, true);
+	return true;
+}
+
+/* Inlined for each protocol, so that passing over an IE takes a few instructions. */
+static inline __attribute__((always_inline)) int
+read_ies(enum csidreg_protocol protocol, struct csidreg_message *message, struct csidreg_bytes ies)
+{
+	const struct codec *codec = codec_of(protocol);
+	union fqcsid_index index = { .is_whole = true };
 	union walk walk = { .cursor = 0 };
 	struct csidreg_fqcsid fqcsid;
-	struct seen_ies seen = { 0 };
 	struct ie defective = { 0 };
 	struct ie ie = { 0 };
+	uint32_t position = 0, seen = 0;
 
-	while (next_ie(message->protocol, ies, &walk.position, &ie)) {
-		if (!ie_is_fqcsid(message->protocol, &ie)) {
-			if (is_first(&seen, &ie))
-				codec->read_ie(&ie, message);
+	while (next_ie(protocol, ies, &position, &ie)) {
+		const uint8_t number = ie.type <= UINT8_MAX ? codec->numbers[ie.type] : 0;
+
+		if (!number)
 			continue;
+
+		/* A copy, so that the loop's own can stay in registers. */
+		const struct ie found = ie;
+
+		if (ie_is_fqcsid(protocol, &found)) {
+			message->fqcsid_ies++;
+			if (!(protocol == CSIDREG_GTPV2 &&
+			      read_usual_fqcsid(message, &walk, &found, &index)) &&
+			    read_fqcsid(message, &walk, &found, &index))
+				defective = found;
+		} else if (ie.instance < 2 && !(seen & 1U << (2 * number + ie.instance))) {
+			seen |= 1U << (2 * number + ie.instance);
+			codec->read_ie(&found, message);
 		}
-		message->fqcsid_ies++;
-		if (note_ie_error(message, take_fqcsid(message, &walk, &ie, &fqcsid), &ie))
-			defective = ie;
 	}
-	if (walk.position < ies.size) {
-		note_defect(message, CSIDREG_DEFECT_IE_OVERRUN, &ie);
+	memcpy(message->opaque, index.words, sizeof index.words);
+	if (position < ies.size) {
+		defective = ie;
+		note_defect(message, CSIDREG_DEFECT_IE_OVERRUN, &defective);
 		return failf(EMSGSIZE, "the message is too short for its last IE, of type %u",
 			     ie.type);
 	}
@@ -210,8 +253,14 @@ static int read_message(const uint8_t *bytes, size_t size, bool piggybacked,
 			frame.size, size);
 	}
 	message->whole.size = frame.size;
-	return read_ies(message, (struct csidreg_bytes){ bytes + frame.header_size,
-							 frame.size - frame.header_size });
+
+	const struct csidreg_bytes ies = { bytes + frame.header_size,
+					   frame.size - frame.header_size };
+
+	if (message->protocol == CSIDREG_GTPV2)
+		return read_ies(CSIDREG_GTPV2, message, ies);
+	return message->protocol == CSIDREG_PFCP ? read_ies(CSIDREG_PFCP, message, ies)
+						 : read_ies(CSIDREG_PMIP, message, ies);
 }
 
 int csidreg_message_next(struct csidreg_datagram *datagram, struct csidreg_message *message)

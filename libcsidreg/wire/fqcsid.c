@@ -38,19 +38,10 @@ struct csidreg_fqcsid csidreg_fqcsid_from_key(const struct csidreg_key *key)
 	return fqcsid;
 }
 
-uint16_t fqcsid_ie_type(enum csidreg_protocol protocol)
+bool pmip_is_fqcsid(const struct ie *ie)
 {
-	if (protocol == CSIDREG_GTPV2)
-		return GTPV2_IE_FQCSID;
-	return protocol == CSIDREG_PFCP ? PFCP_IE_FQCSID : PMIP_VENDOR;
-}
-
-bool ie_is_fqcsid(enum csidreg_protocol protocol, const struct ie *ie)
-{
-	if (ie->type != fqcsid_ie_type(protocol))
-		return false;
-	return protocol != CSIDREG_PMIP || (ie->length >= sizeof pmip_prefix &&
-					    !memcmp(ie->value, pmip_prefix, sizeof pmip_prefix));
+	return ie->length >= sizeof pmip_prefix &&
+	       !memcmp(ie->value, pmip_prefix, sizeof pmip_prefix);
 }
 
 bool fqcsid_continues(enum csidreg_protocol protocol, const struct ie *ie)

@@ -10,9 +10,13 @@
 #define F_TEID_IPV6 0x40
 #define F_TEID_INTERFACE 0x3f
 
-#define PAUSE_OCTET 3 /* of the Indication IE's value */
-#define PAUSE_ON 0x10
-#define PAUSE_OFF 0x20
+/* The value of the Indication IE, of which we read and write the first four octets. */
+#define INDICATION_SIZE 4
+#define HANDOVER 0x20000000U
+#define OPERATION 0x08000000U
+#define ISR_ACTIVATION 0x02000000U
+#define PAUSE_ON 0x10U
+#define PAUSE_OFF 0x20U
 
 static const uint8_t node_type_of_interface[F_TEID_INTERFACE + 1] = {
 	[6] = CSIDREG_SGW, /* S5/S8 */
@@ -72,25 +76,68 @@ static bool creates_session(const struct csidreg_message *message)
 	       message->type == CSIDREG_GTPV2_CREATE_SESSION_RESPONSE;
 }
 
+static void read_indication(const struct ie *ie, struct csidreg_message *message)
+{
+	uint8_t octets[INDICATION_SIZE] = { 0 };
+
+	memcpy(octets, ie->value, ie->length < sizeof octets ? ie->length : sizeof octets);
+
+	const uint64_t flags = load_be(octets, sizeof octets);
+
+	message->pause_on = flags & PAUSE_ON;
+	message->pause_off = flags & PAUSE_OFF;
+	message->marks |= (flags & HANDOVER ? CSIDREG_MARK_HANDOVER : 0) |
+			  (flags & OPERATION ? CSIDREG_MARK_OPERATION : 0) |
+			  (flags & ISR_ACTIVATION ? CSIDREG_MARK_ISR : 0);
+}
+
+static void read_address(const struct ie *ie, struct csidreg_endpoint *endpoint)
+{
+	endpoint->has_ipv4 = ie->length == sizeof endpoint->ipv4;
+	endpoint->has_ipv6 = ie->length == sizeof endpoint->ipv6;
+	if (endpoint_present(endpoint))
+		memcpy(endpoint->has_ipv4 ? endpoint->ipv4 : endpoint->ipv6, ie->value, ie->length);
+}
+
 static void read_ie(const struct ie *ie, struct csidreg_message *message)
 {
 	if (!ie->length)
 		return;
 	if (ie->type == GTPV2_IE_F_TEID && ie->instance == 1 && creates_session(message))
 		read_f_teid(ie, &message->pgw);
+	if (ie->type == GTPV2_IE_ADDRESS && message->type == CSIDREG_GTPV2_PGW_RESTART_NOTIFICATION)
+		read_address(ie, ie->instance ? &message->sender : &message->pgw);
 	if (ie->instance != 0)
 		return;
 
-	if (ie->type == GTPV2_IE_F_TEID) {
+	switch (ie->type) {
+	case GTPV2_IE_F_TEID:
 		read_f_teid(ie, &message->sender);
-	} else if (ie->type == GTPV2_IE_CAUSE) {
+		break;
+	case GTPV2_IE_CAUSE:
 		read_cause(ie, message);
-	} else if (ie->type == GTPV2_IE_RECOVERY) {
+		break;
+	case GTPV2_IE_RECOVERY:
 		message->has_recovery = true;
 		message->recovery = ie->value[0];
-	} else if (ie->type == GTPV2_IE_INDICATION && ie->length > PAUSE_OCTET) {
-		message->pause_on = ie->value[PAUSE_OCTET] & PAUSE_ON;
-		message->pause_off = ie->value[PAUSE_OCTET] & PAUSE_OFF;
+		break;
+	case GTPV2_IE_INDICATION:
+		read_indication(ie, message);
+		break;
+	case GTPV2_IE_NODE_FEATURES:
+		message->features = ie->value[0];
+		break;
+	case GTPV2_IE_NODE_TYPE:
+		if (message->type == CSIDREG_GTPV2_DELETE_SESSION_REQUEST)
+			message->marks |= CSIDREG_MARK_ORIGINATING_NODE;
+		break;
+	case GTPV2_IE_BEARER_ID:
+		if (message->type == CSIDREG_GTPV2_DELETE_BEARER_REQUEST ||
+		    message->type == CSIDREG_GTPV2_DELETE_BEARER_RESPONSE)
+			message->marks |= CSIDREG_MARK_LAST;
+		break;
+	default:
+		break;
 	}
 }
 
@@ -119,24 +166,56 @@ static void write_f_teid(struct writer *out, uint8_t instance,
 	write_endpoint(out, TEID_SIZE, endpoint);
 }
 
+static void write_address(struct writer *out, uint8_t instance,
+			  const struct csidreg_endpoint *endpoint)
+{
+	const size_t size = endpoint->has_ipv4 ? sizeof endpoint->ipv4 : sizeof endpoint->ipv6;
+
+	if (!endpoint_present(endpoint))
+		return;
+	ie_begin(out, CSIDREG_GTPV2, GTPV2_IE_ADDRESS, instance, size);
+	put_bytes(out, endpoint->has_ipv4 ? endpoint->ipv4 : endpoint->ipv6, size);
+}
+
+static uint32_t indication_of(const struct csidreg_message *message)
+{
+	return (message->pause_on ? PAUSE_ON : 0) | (message->pause_off ? PAUSE_OFF : 0) |
+	       (message->marks & CSIDREG_MARK_HANDOVER ? HANDOVER : 0) |
+	       (message->marks & CSIDREG_MARK_OPERATION ? OPERATION : 0) |
+	       (message->marks & CSIDREG_MARK_ISR ? ISR_ACTIVATION : 0);
+}
+
 static int write_message(struct writer *out, const struct csidreg_message *message)
 {
 	const bool has_teid = message->type > CSIDREG_GTPV2_VERSION_NOT_SUPPORTED;
 	const uint8_t flags = VERSION << 5 | (has_teid ? TEID_FLAG : 0) |
 			      (message->followed ? PIGGYBACK_FLAG : 0);
-	const unsigned pause =
-		(message->pause_on ? PAUSE_ON : 0U) | (message->pause_off ? PAUSE_OFF : 0U);
+	const uint32_t indication = indication_of(message);
 
 	write_3gpp_header(out, flags, has_teid ? TEID_SIZE : 0, message);
 	if (message->cause)
 		write_cause(out, message);
-	if (pause)
-		ie_put_integer(out, CSIDREG_GTPV2, GTPV2_IE_INDICATION, pause, PAUSE_OCTET + 1);
-	write_f_teid(out, 0, &message->sender);
-	write_f_teid(out, 1, &message->pgw);
+	if (indication)
+		ie_put_integer(out, CSIDREG_GTPV2, GTPV2_IE_INDICATION, indication, INDICATION_SIZE);
+	if (message->type == CSIDREG_GTPV2_PGW_RESTART_NOTIFICATION) {
+		write_address(out, 0, &message->pgw);
+		write_address(out, 1, &message->sender);
+	} else {
+		write_f_teid(out, 0, &message->sender);
+		write_f_teid(out, 1, &message->pgw);
+	}
 	if (message->has_recovery)
 		ie_put_integer(out, CSIDREG_GTPV2, GTPV2_IE_RECOVERY, message->recovery, 1);
+	if (message->features)
+		ie_put_integer(out, CSIDREG_GTPV2, GTPV2_IE_NODE_FEATURES, message->features, 1);
 	return 0;
 }
 
-const struct codec gtpv2_codec = { read_header, read_ie, write_message };
+const struct codec gtpv2_codec = {
+	read_header,
+	read_ie,
+	write_message,
+	{ [GTPV2_IE_CAUSE] = 1, [GTPV2_IE_RECOVERY] = 2, [GTPV2_IE_BEARER_ID] = 3,
+	  [GTPV2_IE_ADDRESS] = 4, [GTPV2_IE_INDICATION] = 5, [GTPV2_IE_F_TEID] = 6,
+	  [GTPV2_IE_NODE_TYPE] = 7, [GTPV2_IE_NODE_FEATURES] = 8, [GTPV2_IE_FQCSID] = 9 },
+};

@@ -11,7 +11,7 @@
 #define FROM_ALL    true, { CSIDREG_MME, CSIDREG_SGW, CSIDREG_PGW, CSIDREG_EPDG, CSIDREG_TWAN }
 #define OF(type)    true, { CSIDREG_##type }
 
-static const struct message_kind gtpv2_kinds[UINT8_MAX + 1] = {
+const struct message_kind gtpv2_kinds[UINT8_MAX + 1] = {
 [CSIDREG_GTPV2_ECHO_REQUEST]                   = { REQUEST(PATH, BOTH),         NO_FQCSIDS },
 [CSIDREG_GTPV2_ECHO_RESPONSE]                  = { RESPONSE(PATH, BOTH),        NO_FQCSIDS },
 [CSIDREG_GTPV2_VERSION_NOT_SUPPORTED]          = { RESPONSE(OTHER, BOTH),       NO_FQCSIDS },
@@ -29,6 +29,8 @@ static const struct message_kind gtpv2_kinds[UINT8_MAX + 1] = {
 [CSIDREG_GTPV2_DELETE_BEARER_RESPONSE]         = { RESPONSE(MODIFY, UP),        FROM_ACCESS },
 [CSIDREG_GTPV2_DELETE_SET_REQUEST]             = { REQUEST(DELETE_SETS, BOTH),  FROM_ALL },
 [CSIDREG_GTPV2_DELETE_SET_RESPONSE]            = { RESPONSE(DELETE_SETS, BOTH), NO_FQCSIDS },
+[CSIDREG_GTPV2_PGW_RESTART_NOTIFICATION]       = { REQUEST(OTHER, DOWN),        NO_FQCSIDS },
+[CSIDREG_GTPV2_PGW_RESTART_ACKNOWLEDGE]        = { RESPONSE(OTHER, UP),         NO_FQCSIDS },
 [CSIDREG_GTPV2_UPDATE_SET_REQUEST]             = { REQUEST(MODIFY, UP),         FROM_MME },
 [CSIDREG_GTPV2_UPDATE_SET_RESPONSE]            = { RESPONSE(MODIFY, DOWN),      OF(PGW) },
 [CSIDREG_GTPV2_MODIFY_ACCESS_BEARERS_REQUEST]  = { REQUEST(MODIFY, UP),         NO_FQCSIDS },
@@ -36,11 +38,13 @@ static const struct message_kind gtpv2_kinds[UINT8_MAX + 1] = {
 };
 
 /* TS 29.244 has no FQ-CSID in a Modification Response, but TS 23.527 does, and so do gateways. */
-static const struct message_kind pfcp_kinds[UINT8_MAX + 1] = {
+const struct message_kind pfcp_kinds[UINT8_MAX + 1] = {
 [CSIDREG_PFCP_HEARTBEAT_REQUEST]               = { REQUEST(PATH, BOTH),         NO_FQCSIDS },
 [CSIDREG_PFCP_HEARTBEAT_RESPONSE]              = { RESPONSE(PATH, BOTH),        NO_FQCSIDS },
 [CSIDREG_PFCP_ASSOCIATION_SETUP_REQUEST]       = { REQUEST(PATH, BOTH),         NO_FQCSIDS },
 [CSIDREG_PFCP_ASSOCIATION_SETUP_RESPONSE]      = { RESPONSE(PATH, BOTH),        NO_FQCSIDS },
+[CSIDREG_PFCP_ASSOCIATION_RELEASE_REQUEST]     = { REQUEST(PATH, UP),           NO_FQCSIDS },
+[CSIDREG_PFCP_ASSOCIATION_RELEASE_RESPONSE]    = { RESPONSE(PATH, DOWN),        NO_FQCSIDS },
 [CSIDREG_PFCP_VERSION_NOT_SUPPORTED]           = { RESPONSE(OTHER, BOTH),       NO_FQCSIDS },
 [CSIDREG_PFCP_SET_DELETION_REQUEST]            = { REQUEST(DELETE_SETS, BOTH),  OF(ANY) },
 [CSIDREG_PFCP_SET_DELETION_RESPONSE]           = { RESPONSE(DELETE_SETS, BOTH), NO_FQCSIDS },
@@ -54,29 +58,13 @@ static const struct message_kind pfcp_kinds[UINT8_MAX + 1] = {
 [CSIDREG_PFCP_REPORT_RESPONSE]                 = { RESPONSE(MODIFY, UP),        OF(PGW) },
 };
 
-static const struct message_kind pmip_kinds[UINT8_MAX + 1] = {
+const struct message_kind pmip_kinds[UINT8_MAX + 1] = {
 [CSIDREG_PMIP_BINDING_UPDATE]                  = { REQUEST(ESTABLISH, UP),      OF(ANY) },
 [CSIDREG_PMIP_BINDING_ACKNOWLEDGEMENT]         = { RESPONSE(ESTABLISH, DOWN),   OF(PGW) },
 [CSIDREG_PMIP_HEARTBEAT]                       = { REQUEST(PATH, BOTH),         NO_FQCSIDS },
 [CSIDREG_PMIP_REVOCATION]                      = { REQUEST(DELETE_SETS, BOTH),  OF(ANY) },
 };
 /* clang-format on */
-
-const struct message_kind *message_kind(enum csidreg_protocol protocol, uint8_t type)
-{
-	if (protocol == CSIDREG_GTPV2)
-		return &gtpv2_kinds[type];
-	return protocol == CSIDREG_PFCP ? &pfcp_kinds[type] : &pmip_kinds[type];
-}
-
-bool message_is_response(const struct csidreg_message *message)
-{
-	const struct message_kind *kind = message_kind(message->protocol, message->type);
-
-	if (message->protocol == CSIDREG_PMIP && kind->route == ROUTE_BOTH)
-		return message->response;
-	return kind->response;
-}
 
 int gtpv2_instance(uint8_t message_type, enum csidreg_node_type type)
 {
@@ -88,22 +76,10 @@ int gtpv2_instance(uint8_t message_type, enum csidreg_node_type type)
 
 bool csidreg_message_rejects(const struct csidreg_message *message)
 {
-	return message_is_response(message) &&
-	       message->cause >= (message->protocol == CSIDREG_PMIP ? 128 : 64);
+	return message_rejects(message);
 }
 
 enum csidreg_purpose csidreg_message_purpose(const struct csidreg_message *message)
 {
-	const enum csidreg_purpose purpose =
-		message_kind(message->protocol, message->type)->purpose;
-
-	if (message->protocol != CSIDREG_PMIP)
-		return purpose;
-	if (purpose == CSIDREG_PURPOSE_DELETE_SETS && !message->global)
-		return CSIDREG_PURPOSE_OTHER;
-	/* The lifetime of a rejection means nothing. */
-	if (purpose == CSIDREG_PURPOSE_ESTABLISH && !message->lifetime &&
-	    !csidreg_message_rejects(message))
-		return CSIDREG_PURPOSE_REMOVE;
-	return purpose;
+	return message_purpose(message);
 }

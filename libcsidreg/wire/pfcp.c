@@ -11,6 +11,8 @@
 #define F_SEID_IPV6 0x01
 #define F_SEID_IPV4 0x02
 
+#define FIRST_FLAG 0x01 /* PSDBU, or PSREI */
+
 #define MAX_LABEL 63
 
 /* These are not the node-ID types of an FQ-CSID. */
@@ -51,6 +53,21 @@ int pfcp_check_node_id(struct csidreg_bytes value)
 	return 0;
 }
 
+/* An F-SEID is the same, with an id after the flags. */
+static void read_flagged(const struct ie *ie, size_t id_size, struct csidreg_endpoint *endpoint)
+{
+	if (ie->length)
+		read_endpoint(ie, id_size,
+			      (struct csidreg_endpoint){ .has_ipv4 = ie->value[0] & F_SEID_IPV4,
+							 .has_ipv6 = ie->value[0] & F_SEID_IPV6 },
+			      endpoint);
+}
+
+void pfcp_read_addresses(const struct ie *ie, struct csidreg_endpoint *endpoint)
+{
+	read_flagged(ie, 0, endpoint);
+}
+
 static void read_ie(const struct ie *ie, struct csidreg_message *message)
 {
 	if (ie->type == PFCP_IE_NODE_ID) {
@@ -65,21 +82,29 @@ static void read_ie(const struct ie *ie, struct csidreg_message *message)
 	} else if (ie->type == PFCP_IE_RECOVERY && ie->length >= 4) {
 		message->has_recovery = true;
 		message->recovery = (uint32_t)load_be(ie->value, 4);
-	} else if (ie->type == PFCP_IE_F_SEID && ie->length >= 1) {
-		const struct csidreg_endpoint flagged = { .has_ipv4 = ie->value[0] & F_SEID_IPV4,
-							  .has_ipv6 = ie->value[0] & F_SEID_IPV6 };
-
-		read_endpoint(ie, SEID_SIZE, flagged, &message->sender);
+	} else if (ie->type == PFCP_IE_F_SEID) {
+		read_flagged(ie, SEID_SIZE, &message->sender);
+	} else if (ie->type == PFCP_IE_SOURCE_ADDRESS) {
+		if (message->type == CSIDREG_PFCP_HEARTBEAT_REQUEST)
+			pfcp_read_addresses(ie, &message->sender);
+	} else if (ie->type == PFCP_IE_REPORT_FLAGS && ie->length && ie->value[0] & FIRST_FLAG) {
+		message->marks |= CSIDREG_MARK_LAST;
+	} else if (ie->type == PFCP_IE_SETUP_FLAGS && ie->length && ie->value[0] & FIRST_FLAG) {
+		message->marks |= CSIDREG_MARK_RETAINED;
 	}
 }
 
-static void write_f_seid(struct writer *out, const struct csidreg_endpoint *endpoint)
+static void write_sender(struct writer *out, const struct csidreg_message *message)
 {
-	ie_begin(out, CSIDREG_PFCP, PFCP_IE_F_SEID, 0, endpoint_size(endpoint, SEID_SIZE));
+	const struct csidreg_endpoint *endpoint = &message->sender;
+	const size_t id_size = message->type == CSIDREG_PFCP_HEARTBEAT_REQUEST ? 0 : SEID_SIZE;
+
+	ie_begin(out, CSIDREG_PFCP, id_size ? PFCP_IE_F_SEID : PFCP_IE_SOURCE_ADDRESS, 0,
+		 endpoint_size(endpoint, id_size));
 	put_be(out,
 	       (endpoint->has_ipv4 ? F_SEID_IPV4 : 0U) | (endpoint->has_ipv6 ? F_SEID_IPV6 : 0U),
 	       1);
-	write_endpoint(out, SEID_SIZE, endpoint);
+	write_endpoint(out, id_size, endpoint);
 }
 
 static int write_message(struct writer *out, const struct csidreg_message *message)
@@ -98,13 +123,22 @@ static int write_message(struct writer *out, const struct csidreg_message *messa
 	if (message->offending_ie)
 		ie_put_integer(out, CSIDREG_PFCP, PFCP_IE_OFFENDING, message->offending_ie, 2);
 	if (endpoint_present(&message->sender))
-		write_f_seid(out, &message->sender);
+		write_sender(out, message);
 	if (message->has_recovery)
 		ie_put_integer(out, CSIDREG_PFCP, PFCP_IE_RECOVERY, message->recovery, 4);
+	if (message->marks & CSIDREG_MARK_RETAINED)
+		ie_put_integer(out, CSIDREG_PFCP, PFCP_IE_SETUP_FLAGS, FIRST_FLAG, 1);
 	return 0;
 }
 
-const struct codec pfcp_codec = { read_header, read_ie, write_message };
+const struct codec pfcp_codec = {
+	read_header,
+	read_ie,
+	write_message,
+	{ [PFCP_IE_CAUSE] = 1, [PFCP_IE_OFFENDING] = 2, [PFCP_IE_F_SEID] = 3, [PFCP_IE_NODE_ID] = 4,
+	  [PFCP_IE_FQCSID] = 5, [PFCP_IE_RECOVERY] = 6, [PFCP_IE_REPORT_FLAGS] = 7,
+	  [PFCP_IE_SETUP_FLAGS] = 8, [PFCP_IE_SOURCE_ADDRESS] = 9 },
+};
 
 /* A name that ends in digits alone is a mistyped address. */
 static bool write_labels(struct writer *out, const char *name)

@@ -18,6 +18,7 @@
 #define REVOCATION_GLOBAL 0x2000
 
 #define MOBILE_ID_NAI 1
+#define HANDOFF_NOT_CHANGED 5
 
 static bool is_known(uint8_t type)
 {
@@ -93,6 +94,9 @@ static void read_ie(const struct ie *ie, struct csidreg_message *message)
 	} else if (ie->type == PMIP_RESTART_COUNTER && ie->length >= 4) {
 		message->has_recovery = true;
 		message->recovery = (uint32_t)load_be(ie->value, 4);
+	} else if (ie->type == PMIP_HANDOFF && ie->length >= 2 &&
+		   ie->value[1] == HANDOFF_NOT_CHANGED) {
+		message->marks |= CSIDREG_MARK_REFRESH;
 	}
 }
 
@@ -159,4 +163,9 @@ static int write_message(struct writer *out, const struct csidreg_message *messa
 	return 0;
 }
 
-const struct codec pmip_codec = { read_header, read_ie, write_message };
+const struct codec pmip_codec = {
+	read_header,
+	read_ie,
+	write_message,
+	{ [PMIP_MOBILE_ID] = 1, [PMIP_VENDOR] = 2, [PMIP_HANDOFF] = 3, [PMIP_RESTART_COUNTER] = 4 },
+};
