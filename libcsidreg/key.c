@@ -2,30 +2,16 @@
 
 #include "error.h"
 
-static struct csidreg_key make_key(enum csidreg_key_kind kind, enum csidreg_node_type type,
-				   enum csidreg_id_type id_type, const void *node_id, uint16_t csid)
-{
-	struct csidreg_key key = {
-		.kind = (uint8_t)kind,
-		.node_type = (uint8_t)type,
-		.id_type = (uint8_t)id_type,
-		.csid = csid,
-	};
-
-	memcpy(key.node_id, node_id, id_type == CSIDREG_ID_IPV6 ? 16 : 4);
-	return key;
-}
-
 struct csidreg_key csidreg_key_fqcsid(enum csidreg_node_type type, enum csidreg_id_type id_type,
 				      const void *node_id, uint16_t csid)
 {
-	return make_key(CSIDREG_KEY_FQCSID, type, id_type, node_id, csid);
+	return key_make(CSIDREG_KEY_FQCSID, (uint8_t)type, (uint8_t)id_type, node_id, csid);
 }
 
 struct csidreg_key csidreg_key_neighbour(enum csidreg_node_type type, enum csidreg_id_type id_type,
 					 const void *address)
 {
-	return make_key(CSIDREG_KEY_NEIGHBOUR, type, id_type, address, 0);
+	return key_make(CSIDREG_KEY_NEIGHBOUR, (uint8_t)type, (uint8_t)id_type, address, 0);
 }
 
 int csidreg_key_compare(const struct csidreg_key *a, const struct csidreg_key *b)

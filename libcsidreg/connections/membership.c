@@ -39,6 +39,26 @@ int membership_add_crowded(struct membership *membership, const struct csidreg_k
 	return (int)position;
 }
 
+int membership_add_stored(struct membership *membership, const struct csidreg_key *key,
+			  uint8_t role)
+{
+	if (likely(!key_is_hidden(key)) || !key_is_sound(key))
+		return membership_add(membership, key, role);
+
+	const union packed_key packed = key_pack(key, role);
+	const uint32_t free = ~membership->positions & ALL_POSITIONS;
+	const int existing = position_of(membership, &packed);
+
+	if (existing >= 0 || !free)
+		return existing >= 0 ? existing : fail_too_many_sets();
+
+	/* The highest, which plain keys prefer least. */
+	const uint32_t position = 31 - (uint32_t)__builtin_clz(free);
+
+	membership_put(membership, position, &packed, 0);
+	return (int)position;
+}
+
 static struct entry_ref ref_now(const struct directory *directory, uint32_t slot)
 {
 	return (struct entry_ref){ shared_load(&directory_entry(directory, slot)->state), slot };
@@ -60,7 +80,7 @@ void membership_of_record(const struct csidreg *reg, const struct record_head *h
 
 static bool is_overwritten(const union packed_key *key, const struct membership *given)
 {
-	if (key->key.node_type != CSIDREG_ANY)
+	if (key->key.node_type != CSIDREG_ANY || key_is_hidden(&key->key))
 		return given->types & key_type_bit(&key->key);
 	FOR_EACH_BIT (position, given->positions)
 		if (given->keys[position].key.node_type == CSIDREG_ANY &&
@@ -117,7 +137,7 @@ int membership_rewrite(const struct membership *old, const struct csidreg_key *k
 		new->sets[position] = old->sets[position];
 	}
 	FOR_EACH_BIT (i, joined) {
-		const int result = membership_add(new, &keys[i], role);
+		const int result = membership_add_stored(new, &keys[i], role);
 
 		if (unlikely(result < 0))
 			return result;

@@ -14,6 +14,8 @@ struct membership {
 
 ALWAYS_INLINE uint32_t key_type_bit(const struct csidreg_key *key)
 {
+	if (key_is_hidden(key))
+		return 0;
 	return CSIDREG_TYPE_BIT(key->node_type & 7) << (key->kind == CSIDREG_KEY_NEIGHBOUR ? 8 : 0);
 }
 
@@ -60,6 +62,10 @@ ALWAYS_INLINE int membership_add(struct membership *membership, const struct csi
 	membership_put(membership, position, &packed, key_type_bit(key));
 	return (int)position;
 }
+
+/* The same for a key that is not a caller's, and so may be hidden. */
+int membership_add_stored(struct membership *membership, const struct csidreg_key *key,
+			  uint8_t role);
 
 static inline int fail_too_many_sets(void)
 {

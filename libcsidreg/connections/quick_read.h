@@ -39,6 +39,8 @@ ALWAYS_INLINE bool quick_read_sets(const struct csidreg *reg, const struct recor
 			return false;
 		*states |= shared_load(&set->state);
 		shared_read(key, set->key, KEY_WORDS);
+		if (unlikely(key_is_hidden(key)))
+			continue;
 		key++->reserved1 = 0;
 		count++;
 	}

@@ -165,10 +165,12 @@ ALWAYS_INLINE enum entries record_visit_entries(const struct csidreg *reg,
 
 		in_any |= state;
 		in_all &= state;
-		count++;
 		if (out) {
 			shared_read(key, set->key, KEY_WORDS);
+			if (unlikely(key_is_hidden(key)))
+				continue;
 			key++->reserved1 = 0;
+			count++;
 		}
 	}
 	/* The handle's own owner is held, and so open. Entry 0, for nobody, is all zeros. */

@@ -2,6 +2,7 @@
 
 #include "connections/counters.h"
 #include "deletion/collection.h"
+#include "deletion/neighbours.h"
 #include "deletion/recipients.h"
 #include "deletion/retransmission.h"
 
@@ -280,6 +281,9 @@ int csidreg_delete(struct csidreg *reg, const struct csidreg_delete_request *req
 		status = deletion_run(reg, &deletion);
 		outcome.number = deletion.number;
 		outcome.sets = (uint32_t)deletion.sets.count;
+		/* After the close: a counter is never forgotten while its connections stay. */
+		if (status >= 0 && own->cause != CSIDREG_CAUSE_PEER_RESTART)
+			status = neighbours_forget_recovery(reg, own->keys, own->count);
 	}
 	deletion_free(&deletion);
 	if (status < 0)

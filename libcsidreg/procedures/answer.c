@@ -2,6 +2,7 @@
 #include "connections/counters.h"
 #include "procedures/delivery.h"
 #include "wire/codec.h"
+#include "wire/fqcsid_index.h"
 
 /* PMIPv6 has no status for a malformed message, and drops it. */
 /* clang-format off */
@@ -12,10 +13,11 @@ static const struct {
 [REFUSED]            = { CSIDREG_GTPV2_REJECTED,               CSIDREG_PFCP_REJECTED,
                          CSIDREG_PMIP_REVOCATION_NOT_AUTHORISED },
 [UNKNOWN_CONNECTION] = { CSIDREG_GTPV2_CONTEXT_NOT_FOUND,      CSIDREG_PFCP_CONTEXT_NOT_FOUND, 0 },
+[INVALID_PEER]       = { CSIDREG_GTPV2_INVALID_PEER,           0, 0 },
 [BAD_LENGTH]         = { CSIDREG_GTPV2_INVALID_LENGTH,         CSIDREG_PFCP_INVALID_LENGTH, 0 },
 [BAD_PAIR_LENGTH]    = { CSIDREG_GTPV2_INVALID_PAIR_LENGTH,    CSIDREG_PFCP_INVALID_LENGTH, 0 },
 [INCORRECT_IE]       = { CSIDREG_GTPV2_IE_INCORRECT,           CSIDREG_PFCP_IE_INCORRECT, 0 },
-[MISSING_NODE_ID]    = { 0,                                    CSIDREG_PFCP_MANDATORY_IE_MISSING, 0 },
+[MISSING_IE]         = { CSIDREG_GTPV2_MANDATORY_IE_MISSING,   CSIDREG_PFCP_MANDATORY_IE_MISSING, 0 },
 [MISSING_FQCSID]     = { CSIDREG_GTPV2_CONDITIONAL_IE_MISSING, CSIDREG_PFCP_CONDITIONAL_IE_MISSING, 0 },
 };
 /* clang-format on */
@@ -58,13 +60,14 @@ static int answer_set_message(const struct delivery *delivery)
 	};
 
 	if (request->protocol == CSIDREG_GTPV2) {
-		answer.has_recovery = delivery->node.flags & CSIDREG_NODE_HAS_RESTART_COUNTER;
-		answer.recovery = delivery->node.restart_counter;
+		answer.has_recovery = delivery->node->flags & CSIDREG_NODE_HAS_RESTART_COUNTER &&
+ request->type != CSIDREG_GTPV2_PGW_RESTART_NOTIFICATION;
+		answer.recovery = delivery->node->restart_counter;
 		if (request->type == CSIDREG_GTPV2_UPDATE_SET_REQUEST &&
 		    outcome->cause != CSIDREG_GTPV2_CONTEXT_NOT_FOUND)
-			answer.header_id = delivery->exchange.peer_teid;
+			answer.header_id = delivery->exchange->peer_teid;
 	} else if (request->protocol == CSIDREG_PFCP) {
-		const int size = csidreg_pfcp_node_id(delivery->node.name, node_id, sizeof node_id);
+		const int size = csidreg_pfcp_node_id(delivery->node->name, node_id, sizeof node_id);
 
 		if (size < 0)
 			return size;
@@ -76,7 +79,7 @@ static int answer_set_message(const struct delivery *delivery)
 int conclude(struct delivery *delivery, enum cause cause)
 {
 	struct csidreg_outcome *outcome = delivery->outcome;
-	const bool answerable = !delivery->response && delivery->purpose != CSIDREG_PURPOSE_PATH;
+	const bool answerable = !delivery->response && !is_probe(delivery);
 
 	outcome->cause = cause_value(delivery->message->protocol, cause);
 	if (cause == ACCEPTED)
@@ -86,6 +89,7 @@ int conclude(struct delivery *delivery, enum cause cause)
 
 	if (answerable && outcome->verdict != CSIDREG_DROP &&
 	    (delivery->purpose == CSIDREG_PURPOSE_DELETE_SETS ||
+	     is_message(delivery, CSIDREG_GTPV2, CSIDREG_GTPV2_PGW_RESTART_NOTIFICATION) ||
 	     is_message(delivery, CSIDREG_GTPV2, CSIDREG_GTPV2_UPDATE_SET_REQUEST)))
 		return answer_set_message(delivery);
 	return 0;
@@ -119,7 +123,7 @@ int refuse_header(struct delivery *delivery)
 	return put_answer(delivery->outcome, &answer);
 }
 
-static int refuse(struct delivery *delivery, enum cause cause, uint16_t ie, uint8_t instance,
+int refuse(struct delivery *delivery, enum cause cause, uint16_t ie, uint8_t instance,
 		  const char *why)
 {
 	counter_add(delivery->reg, CSIDREG_COUNT_BAD_MESSAGES, 1);
@@ -173,11 +177,17 @@ int screen(struct delivery *delivery)
 	uint64_t cursor = 0;
 	bool has_fqcsid = false;
 
+	/* TS 29.274 7.1.2 and TS 29.244 6.2.2.2: a faulty IE does not silence a probe. */
+	if (is_probe(delivery) && message->defect >= CSIDREG_DEFECT_IE_OVERRUN)
+		return 1;
+	if (!message->defect && delivery->purpose != CSIDREG_PURPOSE_DELETE_SETS &&
+	    fqcsid_index_of(message).is_whole)
+		return 1;
 	/* A missing IE ranks above a faulty one, but shows only if all IEs could be read. */
 	if (is_message(delivery, CSIDREG_PFCP, CSIDREG_PFCP_SET_DELETION_REQUEST) &&
 	    message->whole.data && !message->node_id.data &&
 	    (!message->defect || message->defect > CSIDREG_DEFECT_IE_OVERRUN))
-		return refuse(delivery, MISSING_NODE_ID, PFCP_IE_NODE_ID, 0,
+		return refuse(delivery, MISSING_IE, PFCP_IE_NODE_ID, 0,
 			      "the set deletion has no Node ID");
 	if (message->defect)
 		return refuse_defect(delivery);
@@ -196,7 +206,7 @@ int screen(struct delivery *delivery)
 		return 0;
 	}
 
-	const int instance = gtpv2_instance(message->type, delivery->sender.node_type);
+	const int instance = gtpv2_instance(message->type, delivery->peer.node_type);
 
 	return refuse(delivery, MISSING_FQCSID, ie_type, instance < 0 ? 0 : (uint8_t)instance,
 		      "the set deletion names no FQ-CSID");

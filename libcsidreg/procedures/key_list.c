@@ -1,95 +1,93 @@
 #include "procedures/key_list.h"
 
-#include "procedures/topology.h"
-
-static uint32_t types_of(const struct key_list *list, enum csidreg_key_kind kind)
+static bool contains(const struct csidreg_key *keys, size_t count, const struct csidreg_key *key)
 {
-	uint32_t types = 0;
-
-	for (size_t i = 0; i < list->count; i++)
-		if (list->keys[i].kind == kind)
-			types |= CSIDREG_TYPE_BIT(list->keys[i].node_type);
-	return types;
-}
-
-uint32_t list_fqcsid_types(const struct key_list *list)
-{
-	return types_of(list, CSIDREG_KEY_FQCSID);
-}
-
-uint32_t list_neighbour_types(const struct key_list *list)
-{
-	return types_of(list, CSIDREG_KEY_NEIGHBOUR);
-}
-
-const struct csidreg_key *list_find(const struct key_list *list, enum csidreg_key_kind kind,
-				    uint8_t type)
-{
-	for (size_t i = 0; i < list->count; i++)
-		if (list->keys[i].kind == kind && list->keys[i].node_type == type)
-			return &list->keys[i];
-	return NULL;
-}
-
-bool list_contains(const struct key_list *list, const struct csidreg_key *key)
-{
-	for (size_t i = 0; i < list->count; i++)
-		if (list->keys[i].node_type == key->node_type &&
-		    csidreg_key_compare(&list->keys[i], key) == 0)
+	for (size_t i = 0; i < count; i++)
+		if (keys[i].kind == key->kind && is_same_node(&keys[i], key))
 			return true;
 	return false;
 }
 
-static uint32_t only_in(const struct key_list *list, const struct key_list *other,
-			enum csidreg_key_kind kind)
+uint32_t list_differences(const struct key_list *list, const struct csidreg_key *keys, size_t count,
+			  uint8_t kind)
 {
 	uint32_t types = 0;
 
-	for (size_t i = 0; i < list->count; i++)
-		if (list->keys[i].kind == kind && !list_contains(other, &list->keys[i]))
-			types |= CSIDREG_TYPE_BIT(list->keys[i].node_type);
+	for (uint32_t i = 0; i < list->count; i++)
+		if (list->keys[i].kind == kind && !contains(keys, count, &list->keys[i]))
+			types |= CSIDREG_TYPE_BIT(list->keys[i].node_type & 7);
+	for (size_t i = 0; i < count; i++)
+		if (keys[i].kind == kind && !contains(list->keys, list->count, &keys[i]))
+			types |= CSIDREG_TYPE_BIT(keys[i].node_type & 7);
 	return types;
 }
 
-uint32_t list_differences(const struct key_list *a, const struct key_list *b,
-			  enum csidreg_key_kind kind)
+void list_relabel(struct key_list *list, uint8_t kind, uint32_t types, uint8_t new_kind)
 {
-	return only_in(a, b, kind) | only_in(b, a, kind);
-}
+	const uint32_t count = list->count;
 
-void list_erase(struct key_list *list, enum csidreg_key_kind kind, uint32_t types)
-{
-	for (size_t i = list->count; i-- > 0;)
-		if (list->keys[i].kind == kind && has_type(types, list->keys[i].node_type))
-			list->keys[i] = list->keys[--list->count];
+	if (!list_find(list, kind, types))
+		return;
+	list_clear(list);
+	for (uint32_t i = 0; i < count; i++) {
+		struct csidreg_key key = list->keys[i];
+
+		if (key.kind == kind && has_type(types, key.node_type))
+			key.kind = new_kind;
+		if (key.kind)
+			list_append(list, &key);
+	}
 }
 
 void list_erase_untyped(struct key_list *list, const struct csidreg_key *same_node_id)
 {
+	const uint32_t count = list->count;
 	struct csidreg_key node = *same_node_id;
 
 	node.kind = CSIDREG_KEY_NODE;
-	for (size_t i = list->count; i-- > 0;)
-		if (list->keys[i].node_type == CSIDREG_ANY &&
-		    csidreg_key_matches(&node, &list->keys[i]))
-			list->keys[i] = list->keys[--list->count];
+	list_clear(list);
+	for (uint32_t i = 0; i < count; i++) {
+		const struct csidreg_key key = list->keys[i];
+
+		if (key.node_type != CSIDREG_ANY || !csidreg_key_matches(&node, &key))
+			list_append(list, &key);
+	}
 }
 
-void list_put(struct key_list *list, const struct csidreg_key *key)
+void list_replace(struct key_list *list, const struct csidreg_key *key)
 {
-	if (key->node_type != CSIDREG_ANY)
-		list_erase(list, key->kind, CSIDREG_TYPE_BIT(key->node_type));
-	else if (list_contains(list, key))
-		return;
-	if (list->count < (size_t)KEY_LIST_ROOM)
-		list->keys[list->count++] = *key;
+	for (uint32_t i = 0; i < list->count; i++) {
+		struct csidreg_key *old = &list->keys[i];
+
+		if (old->kind != key->kind || old->node_type != key->node_type)
+			continue;
+		if (is_same_node(old, key))
+			return;
+		if (key->node_type != CSIDREG_ANY) {
+			*old = *key;
+			list->edited = true;
+			return;
+		}
+	}
+	list_append(list, key);
 }
 
 void list_export(const struct key_list *list, uint32_t types, struct csidreg_fqcsid_list *out)
 {
-	for (; types; types &= types - 1)
-		for (size_t i = 0; i < list->count && out->count < CSIDREG_MAX_SETS; i++)
-			if (list->keys[i].kind == CSIDREG_KEY_FQCSID &&
-			    list->keys[i].node_type == first_type(types))
-				out->items[out->count++] = csidreg_fqcsid_from_key(&list->keys[i]);
+	for (types &= list->fqcsids; types; types &= types - 1)
+		for (uint32_t i = 0; i < list->count; i++) {
+			const struct csidreg_key *key = &list->keys[i];
+
+			if (key->kind != CSIDREG_KEY_FQCSID || key->node_type != first_type(types) ||
+			    out->count == CSIDREG_MAX_SETS)
+				continue;
+
+			struct csidreg_fqcsid *item = &out->items[out->count++];
+
+			*item = (struct csidreg_fqcsid){ .node_type = key->node_type,
+							 .id_type = key->id_type,
+							 .count = 1,
+							 .csids = { key->csid } };
+			memcpy(item->node_id, key->node_id, sizeof item->node_id);
+		}
 }

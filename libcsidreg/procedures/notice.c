@@ -5,6 +5,7 @@
 
 #include <stdlib.h>
 
+#define DEFAULT_REQUEST_SIZE 1200 /* fits the smallest MTU of IPv6 */
 #define PMIP_TRIGGER_LOCAL_POLICY 129
 
 /* The most that padding adds: before a PMIPv6 option, and at the end of its message. */
@@ -169,7 +170,7 @@ static int tell(struct mailing *mailing, struct csidreg_neighbour to)
 	if (empty_size < 0)
 		return empty_size;
 
-	const size_t room = mailing->node.max_request_size - (size_t)empty_size - FINAL_PADDING;
+	const size_t room = (mailing->node.max_request_size ?: DEFAULT_REQUEST_SIZE) - (size_t)empty_size - FINAL_PADDING;
 
 	for (size_t i = 0; i < mailing->ie_count && result == 0; i += message.fqcsid_count) {
 		message.fqcsids = &mailing->ies[i];
@@ -216,10 +217,13 @@ int csidreg_notice_requests(struct csidreg *reg, const struct csidreg_event *not
 		/* Far apart for notices that follow each other, also in 16 bits. */
 		.sequence = (uint32_t)notice->number * 4099,
 	};
-	int result = node_copy(&mailing.node, node);
+	const struct csidreg_node *checked = NULL;
+	int result = node_check(node, &mailing.node, &checked);
 
-	if (result == 0)
+	if (result == 0) {
+		mailing.node = *checked;
 		result = load_ies(&mailing, reg, notice);
+	}
 	if (result == 0)
 		result = tell_all(&mailing, reg, notice);
 	free(mailing.ies);

@@ -13,7 +13,7 @@ struct targets {
 
 static void collect(const struct delivery *delivery, struct targets *targets)
 {
-	const uint32_t from_sender = fqcsids_between(delivery->sender.node_type, delivery->role);
+	const uint32_t from_sender = fqcsids_between(delivery->peer.node_type, delivery->role);
 	const uint32_t storable = fqcsids_stored_by(delivery->role);
 	struct csidreg_fqcsid fqcsid;
 	uint64_t cursor = 0;
@@ -31,17 +31,6 @@ static void collect(const struct delivery *delivery, struct targets *targets)
 	}
 }
 
-/* Those neighbours hear of a failure who store that node's FQ-CSIDs because we passed them on. */
-static uint32_t neighbours_to_tell(uint8_t role, uint32_t failed)
-{
-	uint32_t tell = 0;
-
-	for (uint8_t type = 0; type < CSIDREG_NODE_TYPES; type++)
-		if (fqcsids_between(role, type) & failed & fqcsids_stored_by(role))
-			tell |= CSIDREG_TYPE_BIT(type);
-	return tell;
-}
-
 static int delete_targets(struct delivery *delivery, struct targets *targets)
 {
 	struct csidreg_outcome *outcome = delivery->outcome;
@@ -50,15 +39,15 @@ static int delete_targets(struct delivery *delivery, struct targets *targets)
 		.size = sizeof request,
 		.keys = targets->keys,
 		.count = targets->count,
-		.sender = &delivery->sender,
+		.sender = &delivery->peer,
 		.protocol = delivery->message->protocol,
 		.sequence = delivery->message->sequence,
 		.cause = CSIDREG_CAUSE_PEER_FAILURE,
 		.tell = neighbours_to_tell(delivery->role, targets->types),
-		.time_ns = delivery->exchange.time_ns,
+		.time_ns = delivery->exchange->time_ns,
 	};
 	const int result =
-		delivery->node.flags & CSIDREG_NODE_STRICT_SENDER
+		delivery->node->flags & CSIDREG_NODE_STRICT_SENDER
 			? delete_strictly(delivery->reg, request, targets->keys, &deleted)
 			: csidreg_delete(delivery->reg, &request, &deleted);
 

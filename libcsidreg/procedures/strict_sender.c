@@ -6,6 +6,7 @@
 #include "procedures/strict_sender.h"
 
 #include "connections/counters.h"
+#include "deletion/retransmission.h"
 
 #include <csidreg/listing.h>
 #include <inttypes.h>
@@ -15,7 +16,7 @@
 #define NS_PER_SECOND UINT64_C(1000000000)
 #define REFUSED_SUFFIX ", refused"
 
-enum membership {
+enum members {
 	EMPTY,
 	FOREIGN,
 	SENDERS
@@ -31,7 +32,7 @@ static bool is_in(const struct csidreg_connection *connection, const struct csid
 	return false;
 }
 
-/* Returns an enum membership. It stops at the sender's first connection. */
+/* Returns an enum members. It stops at the sender's first connection. */
 static int examine(struct csidreg *reg, const struct csidreg_key *key,
 		   const struct csidreg_key *sender)
 {
@@ -79,7 +80,8 @@ static int find_earlier(struct csidreg *reg, const struct csidreg_delete_request
 		if (event->sequence == request->sequence && event->protocol == request->protocol &&
 		    event->time_ns + CSIDREG_RETRANSMISSION_SECONDS * NS_PER_SECOND >= now &&
 		    csidreg_key_compare(&event->sender, request->sender) == 0 &&
-		    strncmp(event->reason, request->reason, strlen(request->reason)) == 0)
+		    strncmp(event->reason, request->reason, strlen(request->reason)) == 0 &&
+		    !sender_has_restarted_since(reg, request->sender, event->number))
 			break;
 	return result;
 }

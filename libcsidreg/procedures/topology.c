@@ -1,81 +1,59 @@
 #include "procedures/topology.h"
 
-#define GTP (1U << CSIDREG_GTPV2)
-#define PFCP (1U << CSIDREG_PFCP)
-#define PMIP (1U << CSIDREG_PMIP)
-
-struct interface {
-	uint8_t lower, upper; /* node types; establishing requests go up */
-	uint32_t protocols;
-	uint32_t up, down; /* whose FQ-CSIDs go that way */
+/* clang-format off */
+const uint8_t fqcsid_flow[CSIDREG_NODE_TYPES][CSIDREG_NODE_TYPES] = {
+[CSIDREG_MME]  = { [CSIDREG_SGW] = MME },
+[CSIDREG_SGW]  = { [CSIDREG_MME] = SGW | PGW, [CSIDREG_PGW] = MME | SGW | UNTYPED,
+                   [CSIDREG_UPF] = CONTROL },
+[CSIDREG_PGW]  = { [CSIDREG_SGW] = PGW, [CSIDREG_EPDG] = PGW, [CSIDREG_TWAN] = PGW,
+                   [CSIDREG_UPF] = CONTROL },
+[CSIDREG_EPDG] = { [CSIDREG_PGW] = EPDG },
+[CSIDREG_TWAN] = { [CSIDREG_PGW] = TWAN },
+[CSIDREG_UPF]  = { [CSIDREG_SGW] = UPF, [CSIDREG_PGW] = UPF },
 };
 
-/* clang-format off */
-static const struct interface interfaces[] = {
-	{ CSIDREG_MME,  CSIDREG_SGW, GTP,        MME,                 SGW | PGW }, /* S11 */
-	{ CSIDREG_SGW,  CSIDREG_PGW, GTP | PMIP, MME | SGW | UNTYPED, PGW },       /* S5, S8 */
-	{ CSIDREG_EPDG, CSIDREG_PGW, GTP | PMIP, EPDG,                PGW },       /* S2b */
-	{ CSIDREG_TWAN, CSIDREG_PGW, GTP | PMIP, TWAN,                PGW },       /* S2a */
-	{ CSIDREG_SGW,  CSIDREG_UPF, PFCP,       CONTROL,             UPF },       /* Sxa */
-	{ CSIDREG_PGW,  CSIDREG_UPF, PFCP,       CONTROL,             UPF },       /* Sxb, N4 */
+const struct adjacency adjacencies[CSIDREG_NODE_TYPES] = {
+[CSIDREG_MME]  = { .below = 0,         .above = SGW },
+[CSIDREG_SGW]  = { .below = MME,       .above = PGW | UPF },
+[CSIDREG_PGW]  = { .below = ACCESS,    .above = UPF },
+[CSIDREG_EPDG] = { .below = 0,         .above = PGW },
+[CSIDREG_TWAN] = { .below = 0,         .above = PGW },
+[CSIDREG_UPF]  = { .below = SGW | PGW, .above = 0 },
 };
 /* clang-format on */
 
-static const struct interface *const end = interfaces + sizeof interfaces / sizeof *interfaces;
-
-static bool carries(const struct interface *interface, const struct csidreg_message *message)
+/* The node types between which this message can pass. */
+static uint32_t speakers(uint8_t role, const struct csidreg_message *message)
 {
-	if (!(interface->protocols & 1U << message->protocol))
-		return false;
-	if (message->protocol != CSIDREG_GTPV2)
-		return true;
+	if (message->protocol == CSIDREG_PFCP)
+		return role == CSIDREG_UPF ? CSIDREG_ALL_TYPES : UPF | CSIDREG_TYPE_BIT(role);
+	if (message->protocol == CSIDREG_PMIP)
+		return ACCESS | PGW;
 	switch (message->type) {
 	case CSIDREG_GTPV2_UPDATE_SET_REQUEST:
 	case CSIDREG_GTPV2_UPDATE_SET_RESPONSE:
-		return interface->lower == CSIDREG_SGW;
+		return SGW | PGW;
 	case CSIDREG_GTPV2_MODIFY_ACCESS_BEARERS_REQUEST:
 	case CSIDREG_GTPV2_MODIFY_ACCESS_BEARERS_RESPONSE:
-		return interface->lower == CSIDREG_MME;
+	case CSIDREG_GTPV2_PGW_RESTART_NOTIFICATION:
+	case CSIDREG_GTPV2_PGW_RESTART_ACKNOWLEDGE:
+		return MME | SGW;
 	default:
-		return true;
+		return MME | ACCESS | PGW;
 	}
 }
 
-uint32_t possible_senders(uint8_t role, const struct csidreg_message *message)
+uint32_t possible_peers(uint8_t role, const struct csidreg_message *message, bool outgoing)
 {
-	const uint8_t route = message_kind(message->protocol, message->type)->route;
-	uint32_t senders = 0;
+	const uint8_t route = message_kind(message->protocol, message->type)->route ?: ROUTE_BOTH;
+	const uint32_t types = speakers(role, message);
+	uint32_t peers = 0;
 
-	for (const struct interface *each = interfaces; each < end; each++) {
-		if (!carries(each, message))
-			continue;
-		if (each->upper == role && (route & ROUTE_UP))
-			senders |= CSIDREG_TYPE_BIT(each->lower);
-		if (each->lower == role && (route & ROUTE_DOWN))
-			senders |= CSIDREG_TYPE_BIT(each->upper);
-	}
-	return senders;
-}
-
-uint32_t upstream_of(uint8_t role)
-{
-	uint32_t types = 0;
-
-	for (const struct interface *each = interfaces; each < end; each++)
-		if (each->lower == role)
-			types |= CSIDREG_TYPE_BIT(each->upper);
-	return types;
-}
-
-uint32_t fqcsids_between(uint8_t sender, uint8_t receiver)
-{
-	for (const struct interface *each = interfaces; each < end; each++) {
-		if (each->lower == sender && each->upper == receiver)
-			return each->up;
-		if (each->upper == sender && each->lower == receiver)
-			return each->down;
-	}
-	return 0;
+	if (route & (outgoing ? ROUTE_DOWN : ROUTE_UP))
+		peers |= adjacencies[role].below;
+	if (route & (outgoing ? ROUTE_UP : ROUTE_DOWN))
+		peers |= adjacencies[role].above;
+	return has_type(types, role) ? peers & types : 0;
 }
 
 uint32_t fqcsids_stored_by(uint8_t receiver)
@@ -85,4 +63,14 @@ uint32_t fqcsids_stored_by(uint8_t receiver)
 	for (uint8_t sender = 0; sender < CSIDREG_NODE_TYPES; sender++)
 		types |= fqcsids_between(sender, receiver);
 	return types;
+}
+
+uint32_t neighbours_to_tell(uint8_t role, uint32_t failed)
+{
+	uint32_t tell = 0;
+
+	for (uint8_t type = 0; type < CSIDREG_NODE_TYPES; type++)
+		if (fqcsids_between(role, type) & failed & fqcsids_stored_by(role))
+			tell |= CSIDREG_TYPE_BIT(type);
+	return tell;
 }

@@ -59,7 +59,7 @@ static const char *membership_flaw(const struct any_table *any, uint32_t slot,
 		    !(entry_value(&reg->sets, set, SET_POSITIONS) >> position & 1) ||
 		    !(shared_load(set_shard_word(reg, set, any->shard)) >> any->shard % 64 & 1))
 			return "a listing of one of its sets would miss the connection";
-		if (membership_add(&rebuilt, &key->key, role) < 0)
+		if (membership_add_stored(&rebuilt, &key->key, role) < 0)
 			return "the connection has two sets of one kind and type, or an invalid "
 			       "one";
 	}
@@ -102,7 +102,7 @@ bool name_is_valid(const struct any_table *any, const uint64_t *words)
 	if (any->directory == &any->reg->nodes)
 		return key.key.kind == CSIDREG_KEY_NODE && key.key.id_type <= CSIDREG_ID_PLMN;
 	if (any->directory != &any->reg->owners)
-		return key_is_storable(&key.key) && key_role(&key) - 1U < CSIDREG_UPF;
+		return key_is_sound(&key.key) && key_role(&key) - 1U < CSIDREG_UPF;
 	owner_key_name(&owner, name);
 	return csidreg_owner_check(name) == 0 && owner_key_role(&owner) - 1U < CSIDREG_UPF;
 }

@@ -207,7 +207,8 @@ static int visit_set(const struct csidreg *reg, struct entry_ref listed, uint32_
 	struct entry_ref ref;
 	const int found = members ? directory_read(&reg->sets, listed.slot, &ref, key.words) : 0;
 
-	if (found <= 0 || word_version(ref.state) != word_version(listed.state))
+	if (found <= 0 || word_version(ref.state) != word_version(listed.state) ||
+	    key_is_hidden(&key.key))
 		return found < 0 ? found : 0;
 	return visit(&(struct csidreg_set){ .key = key_unpack(key),
 					    .connections = members,

@@ -203,7 +203,7 @@ static bool find_membership(const struct csidreg *reg, const struct record_head 
 	FOR_EACH_BIT (position, named.positions) {
 		const union packed_key *key = &named.keys[position];
 		const int taken =
-			key_role(key) == role ? membership_add(membership, &key->key, role) : -1;
+			key_role(key) == role ? membership_add_stored(membership, &key->key, role) : -1;
 
 		if (taken >= 0)
 			membership->sets[taken] = named.sets[position];

@@ -8,7 +8,6 @@
 
 #define F_TEID_IPV4 0x80
 #define F_TEID_IPV6 0x40
-#define F_TEID_INTERFACE 0x3f
 
 /* The value of the Indication IE, of which we read and write the first four octets. */
 #define INDICATION_SIZE 4
@@ -18,7 +17,7 @@
 #define PAUSE_ON 0x10U
 #define PAUSE_OFF 0x20U
 
-static const uint8_t node_type_of_interface[F_TEID_INTERFACE + 1] = {
+const uint8_t node_type_of_interface[F_TEID_INTERFACE + 1] = {
 	[6] = CSIDREG_SGW, /* S5/S8 */
 	[7] = CSIDREG_PGW, /* S5/S8 */
 	[8] = CSIDREG_SGW, /* S5/S8, PMIPv6 */

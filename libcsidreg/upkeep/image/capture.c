@@ -174,13 +174,11 @@ static int capture_neighbour(struct capture *capture, struct entry_ref ref, cons
 	union packed_key key;
 
 	memcpy(key.words, words, sizeof key);
-	put_number(&capture->out, ITEM_NEIGHBOUR, 1);
+	put_number(&capture->out, ITEM_NEIGHBOUR_VALUES, 1);
 	put_number(&capture->out, key_role(&key), 1);
 	put_key(&capture->out, &key.key);
-	put_number(&capture->out, reach >> 16, 1);
-	put_number(&capture->out, reach, 2);
-	put_number(&capture->out, recovery >> 32, 1);
-	put_number(&capture->out, recovery, 4);
+	put_number(&capture->out, reach, 5);
+	put_number(&capture->out, recovery, 5);
 	capture->needs.neighbours++;
 	return 0;
 }

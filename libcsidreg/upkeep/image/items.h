@@ -38,6 +38,8 @@ enum item_tag {
 	ITEM_EVENT = 7,
 	/* Last. */
 	ITEM_END = 8,
+	/* u8 role, key, two u40 as in deletion/neighbours.h. Written in place of ITEM_NEIGHBOUR. */
+	ITEM_NEIGHBOUR_VALUES = 9,
 };
 
 #define CSID_HELD 0x80000000U

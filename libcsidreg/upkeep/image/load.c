@@ -106,7 +106,7 @@ static int load_set(struct load *load)
 	const uint64_t deleted_seconds = get_number(&load->in, 8);
 	const union packed_key packed = key_pack(&set.key, set.role);
 
-	if (load->in.failed || deleted_seconds > ENTRY_VALUE_MAX || !key_is_storable(&set.key))
+	if (load->in.failed || deleted_seconds > ENTRY_VALUE_MAX || !key_is_sound(&set.key))
 		return bad_field();
 	set.deleted = deleted_seconds != 0;
 
@@ -135,7 +135,7 @@ static int load_connection(struct load *load)
 	for (uint64_t count = get_number(&load->in, 1); count; count--) {
 		const struct named_entry *set = numbered(&load->sets, get_number(&load->in, 4));
 		const int position = set && set->role == role
-					     ? membership_add(&membership, &set->key, role)
+					     ? membership_add_stored(&membership, &set->key, role)
 					     : -1;
 
 		if (position < 0)
@@ -152,6 +152,23 @@ static int load_connection(struct load *load)
 	return result == -EEXIST ? malformed("an id comes twice") : result;
 }
 
+static int put_neighbour(struct load *load, uint8_t role, const struct csidreg_key *key,
+			 uint64_t first, uint64_t second)
+{
+	struct entry_ref ref;
+
+	if (load->in.failed || key_plain_kind(key) != CSIDREG_KEY_NEIGHBOUR || !key_is_sound(key))
+		return bad_field();
+
+	const int result = neighbour_obtain(load->reg, role, key, &ref);
+
+	if (result < 0)
+		return result;
+	entry_swap_value(&load->reg->neighbours, ref, 0, 0, first);
+	entry_swap_value(&load->reg->neighbours, ref, 1, 0, second);
+	return 0;
+}
+
 static int load_neighbour(struct load *load)
 {
 	const uint8_t role = get_role(&load->in);
@@ -160,21 +177,22 @@ static int load_neighbour(struct load *load)
 	const uint64_t port = get_number(&load->in, 2);
 	const uint64_t recovery_protocol = get_number(&load->in, 1);
 	const uint64_t recovery = get_number(&load->in, 4);
-	const struct directory *neighbours = &load->reg->neighbours;
-	struct entry_ref ref;
 
-	if (load->in.failed || key.kind != CSIDREG_KEY_NEIGHBOUR || !key_is_storable(&key) ||
-	    protocol > CSIDREG_PMIP || recovery_protocol > CSIDREG_PMIP)
-		return bad_field();
+	/* Release 1.0 saves the facts of later workers like this, and so only a part of each. */
+	if (key_is_hidden(&key) && !load->in.failed)
+		return 0;
+	load->in.failed |= protocol > CSIDREG_PMIP;
+	return put_neighbour(load, role, &key, protocol << 16 | port,
+			     recovery_protocol << 32 | recovery);
+}
 
-	const int result = neighbour_obtain(load->reg, role, &key, &ref);
+static int load_neighbour_values(struct load *load)
+{
+	const uint8_t role = get_role(&load->in);
+	const struct csidreg_key key = get_key(&load->in);
+	const uint64_t first = get_number(&load->in, 5);
 
-	if (result < 0)
-		return result;
-	entry_swap_value(neighbours, ref, NEIGHBOUR_REACH, 0, protocol << 16 | port);
-	entry_swap_value(neighbours, ref, NEIGHBOUR_RECOVERY, 0,
-			 recovery_protocol << 32 | recovery);
-	return 0;
+	return put_neighbour(load, role, &key, first, get_number(&load->in, 5));
 }
 
 static int load_node(struct load *load)
@@ -220,6 +238,7 @@ static int load_items(struct load *load)
 		[ITEM_SET] = load_set,
 		[ITEM_CONNECTION] = load_connection,
 		[ITEM_NEIGHBOUR] = load_neighbour,
+		[ITEM_NEIGHBOUR_VALUES] = load_neighbour_values,
 		[ITEM_NODE] = load_node,
 		[ITEM_EVENT] = load_event,
 	};

@@ -1,17 +1,18 @@
 /* What the journal still needs of the neighbours and own node-IDs that are to be forgotten. */
 #include "deletion/csids.h"
+#include "deletion/neighbours.h"
 #include "deletion/recipients.h"
 #include "table/array.h"
 #include "upkeep/janitor/chores.h"
 
 static int note_neighbours_with_sets(const struct csidreg *reg, uint64_t *needed)
 {
-	struct entry_ref ref = { 0 }, set;
+	struct entry_ref ref = { 0 };
 	union packed_key key;
 	int result = 0;
 
 	while (result >= 0 && (result = directory_step(&reg->neighbours, &ref, key.words)) > 0)
-		if ((result = directory_find(&reg->sets, key.words, KEY_WORDS, &set)) > 0)
+		if ((result = neighbour_entry_is_needed(reg, &key)) > 0)
 			bitmap_set(needed, ref.slot);
 	return result < 0 ? result : 0;
 }

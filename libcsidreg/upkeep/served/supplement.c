@@ -66,7 +66,7 @@ static void add_missing(struct csidreg *reg, struct membership *membership,
 		if (types & key_type_bit(&key->key) || set_make(reg, key, SET_RESTORED, &ref) < 0)
 			continue;
 
-		const int taken = membership_add(membership, &key->key, key_role(key));
+		const int taken = membership_add_stored(membership, &key->key, key_role(key));
 
 		if (taken >= 0)
 			membership->sets[taken] = ref;
