@@ -54,8 +54,9 @@ static inline struct csidreg_key key_make(uint8_t kind, uint8_t type, uint8_t id
 		memcpy(packed.key.node_id, node_id, sizeof packed.key.node_id);
 	} else {
 		memcpy(&four_bytes, node_id, sizeof four_bytes);
-		packed.words[1] = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? (uint64_t)four_bytes << 32
-									 : four_bytes;
+		packed.words[1] = __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__
+					  ? (uint64_t)four_bytes << 32
+					  : four_bytes;
 	}
 	return packed.key;
 }

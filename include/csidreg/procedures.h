@@ -30,8 +30,8 @@ enum csidreg_node_flag {
 	CSIDREG_NODE_STRICT_SENDER = 1 << 0,
 	CSIDREG_NODE_HAS_RESTART_COUNTER = 1 << 1,
 	/*
-	 * PGW Restart Notification; set it with every message. An MME applies and answers them. At an
-	 * SGW that has heard of an MME with the feature, the loss of a PGW leaves a notice.
+	 * PGW Restart Notification; set it with every message. An MME applies and answers them. At
+	 * an SGW that has heard of an MME with the feature, the loss of a PGW leaves a notice.
 	 */
 	CSIDREG_NODE_PRN = 1 << 2,
 };
@@ -55,12 +55,13 @@ enum csidreg_exchange_flag {
 	/* The sender takes the connection over, although no changed F-TEID shows it. */
 	CSIDREG_EXCHANGE_RELOCATION = 1 << 0,
 	/*
-	 * You also show every message that you send, to csidreg_sending(). Then your answer decides:
-	 * a request to remove takes effect when you accept it, and a move is undone if you refuse it.
-	 * A deleted default bearer and a last Session Report end the connection too.
+	 * You also show every message that you send, to csidreg_sending(). Then your answer
+	 * decides: a request to remove takes effect when you accept it, and a move is undone if you
+	 * refuse it. A deleted default bearer and a last Session Report end the connection too.
 	 */
 	CSIDREG_EXCHANGE_BOTH_WAYS = 1 << 1,
-	/* `id` is not known yet. Only a restart is looked for; give the message again once it is. */
+	/* `id` is not known yet. Only a restart is looked for; give the message again once it is.
+	 */
 	CSIDREG_EXCHANGE_NO_ID = 1 << 2,
 	/* A modification or a response registers a connection that is not registered. */
 	CSIDREG_EXCHANGE_ADOPT = 1 << 3,

@@ -129,7 +129,8 @@ int neighbour_put(struct csidreg *reg, const struct csidreg_key *key, uint32_t w
 int neighbour_remember(struct csidreg *reg, const struct csidreg_key *key, uint8_t protocol,
 		       uint16_t port)
 {
-	return neighbour_put(reg, key, NEIGHBOUR_REACH, ROUTE_BITS, (uint64_t)protocol << 16 | port);
+	return neighbour_put(reg, key, NEIGHBOUR_REACH, ROUTE_BITS,
+			     (uint64_t)protocol << 16 | port);
 }
 
 int csidreg_neighbour_set(struct csidreg *reg, const struct csidreg_key *key,
@@ -144,9 +145,10 @@ int neighbour_hear(struct csidreg *reg, const struct csidreg_key *key, uint8_t f
 	const int found = neighbour_find(reg, reg->role, key, &entry);
 	const uint64_t heard = (entry.values[NEIGHBOUR_REACH] >> HEARD_SHIFT) % UINT8_MAX + 1;
 
-	return found < 0 ? found
-			 : neighbour_put(reg, key, NEIGHBOUR_REACH, ENTRY_VALUE_MAX & ~ROUTE_BITS,
-					 heard << HEARD_SHIFT | (uint64_t)features << FEATURES_SHIFT);
+	return found < 0
+		       ? found
+		       : neighbour_put(reg, key, NEIGHBOUR_REACH, ENTRY_VALUE_MAX & ~ROUTE_BITS,
+				       heard << HEARD_SHIFT | (uint64_t)features << FEATURES_SHIFT);
 }
 
 int neighbours_forget_recovery(struct csidreg *reg, const struct csidreg_key *keys, size_t count)

@@ -10,7 +10,8 @@
 #include <csidreg/neighbour.h>
 
 enum neighbour_value {
-	/* heard << 32 | features << 24 | protocol << 16 | port. Release 1.0 zeroes the first two. */
+	/* heard << 32 | features << 24 | protocol << 16 | port. Release 1.0 zeroes the first two.
+	 */
 	NEIGHBOUR_REACH,
 	NEIGHBOUR_RECOVERY /* flags << 34 | protocol << 32 | counter or time stamp; 0 if unknown */
 };

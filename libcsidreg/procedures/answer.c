@@ -61,13 +61,14 @@ static int answer_set_message(const struct delivery *delivery)
 
 	if (request->protocol == CSIDREG_GTPV2) {
 		answer.has_recovery = delivery->node->flags & CSIDREG_NODE_HAS_RESTART_COUNTER &&
- request->type != CSIDREG_GTPV2_PGW_RESTART_NOTIFICATION;
+				      request->type != CSIDREG_GTPV2_PGW_RESTART_NOTIFICATION;
 		answer.recovery = delivery->node->restart_counter;
 		if (request->type == CSIDREG_GTPV2_UPDATE_SET_REQUEST &&
 		    outcome->cause != CSIDREG_GTPV2_CONTEXT_NOT_FOUND)
 			answer.header_id = delivery->exchange->peer_teid;
 	} else if (request->protocol == CSIDREG_PFCP) {
-		const int size = csidreg_pfcp_node_id(delivery->node->name, node_id, sizeof node_id);
+		const int size =
+			csidreg_pfcp_node_id(delivery->node->name, node_id, sizeof node_id);
 
 		if (size < 0)
 			return size;
@@ -124,7 +125,7 @@ int refuse_header(struct delivery *delivery)
 }
 
 int refuse(struct delivery *delivery, enum cause cause, uint16_t ie, uint8_t instance,
-		  const char *why)
+	   const char *why)
 {
 	counter_add(delivery->reg, CSIDREG_COUNT_BAD_MESSAGES, 1);
 	error_set(why);

@@ -172,7 +172,8 @@ static int forget_stamps(const struct business *business, bool is_setup)
 static bool is_known(const struct business *business)
 {
 	for (size_t i = 0; i < business->count; i++)
-		if (neighbour_has_set(business->reg, business->reg->role, &business->entities[i]) > 0)
+		if (neighbour_has_set(business->reg, business->reg->role, &business->entities[i]) >
+		    0)
 			return true;
 	return business->count && business->association.ref.slot;
 }
@@ -183,7 +184,8 @@ static int delete_sessions(struct business *business, bool is_setup)
 	const struct csidreg_delete_request request = {
 		.keys = business->entities,
 		.count = business->count,
-		.reason = is_setup ? "the association was set up again" : "the association was released",
+		.reason = is_setup ? "the association was set up again"
+				   : "the association was released",
 		.sender = &business->source,
 		.cause = CSIDREG_CAUSE_PEER_RESTART,
 		.time_ns = delivery->exchange->time_ns,
@@ -215,7 +217,8 @@ static int set_up(struct business *business)
 	    (set.data || neighbour_find(business->reg, business->reg->role, &set_key, &entry) > 0))
 		result = put(business, FACT_SMF_SET, SMF_SET_RELEASED, false)
 				 ?: put(business, FACT_SMF_SET, SMF_SET_NAME,
-					set.data ? digest_bytes(0, set.data, set.size) >> 24 | 1 : 0);
+					set.data ? digest_bytes(0, set.data, set.size) >> 24 | 1
+						 : 0);
 	return result ?: put(business, FACT_ASSOCIATION, ASSOCIATION_SOURCE, name_of_address(&business->source))
 		      ?: put(business, FACT_ASSOCIATION, ASSOCIATION_STAMP, HAS_SETUP | message->recovery);
 }
@@ -249,7 +252,8 @@ static int release(struct business *business)
 
 	if (result >= 0)
 		result = set.values[SMF_SET_NAME]
-				 ? put(business, FACT_SMF_SET, SMF_SET_RELEASED, true) ?: list_released_set(business, set.values[SMF_SET_NAME])
+				 ? put(business, FACT_SMF_SET, SMF_SET_RELEASED, true)
+					   ?: list_released_set(business, set.values[SMF_SET_NAME])
 				 : list_entities(business);
 	return result ?: delete_sessions(business, false)
 		      ?: put(business, FACT_ASSOCIATION, ASSOCIATION_SOURCE, 0)
@@ -267,8 +271,8 @@ static int apply_for_type(struct delivery *delivery, uint8_t type)
 	};
 	const struct csidreg_key association = fact(&business, FACT_ASSOCIATION);
 	const struct csidreg_key exchanges = fact(&business, FACT_EXCHANGES);
-	int result = neighbour_find(delivery->reg, delivery->role, &association,
-				    &business.association);
+	int result =
+		neighbour_find(delivery->reg, delivery->role, &association, &business.association);
 
 	if (result >= 0)
 		result = repeat_check(delivery, &exchanges, &business.check);

@@ -38,7 +38,8 @@ int association_learn_entity(const struct delivery *delivery);
 
 static inline int association_note_entity(const struct delivery *delivery)
 {
-	return delivery->message->node_id.data ? unless_full(association_learn_entity(delivery)) : 0;
+	return delivery->message->node_id.data ? unless_full(association_learn_entity(delivery))
+					       : 0;
 }
 
 /* Whether the message's stamp is the one that its association was set up with. */
@@ -50,7 +51,8 @@ bool is_of_other_association(const struct delivery *delivery, const struct csidr
 /* Whether the datagram comes from where this entity's association last spoke from. */
 bool is_from_association_of(const struct delivery *delivery, const struct csidreg_key *entity);
 
-/* The only association that speaks from this address: its name, or 0 if there are none or several. */
+/* The only association that speaks from this address: its name, or 0 if there are none or several.
+ */
 uint64_t association_at(const struct csidreg *reg, const struct csidreg_key *source,
 			uint32_t *count);
 

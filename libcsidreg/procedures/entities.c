@@ -62,8 +62,9 @@ int association_learn_entity(const struct delivery *delivery)
 
 	int result = neighbour_find(reg, reg->role, &entity, &known);
 	const uint64_t before = known.values[ENTITY_ASSOCIATION];
-	const uint64_t flags = (is_same_node(&delivery->peer, &delivery->remote) ? ENTITY_DIRECT : 0U) |
-			       (before && before != name ? ENTITY_SHARED : 0U);
+	const uint64_t flags =
+		(is_same_node(&delivery->peer, &delivery->remote) ? ENTITY_DIRECT : 0U) |
+		(before && before != name ? ENTITY_SHARED : 0U);
 
 	/* The flags first: death in between must not leave a shared entity looking like ours. */
 	if (result >= 0 && flags & ~known.values[ENTITY_FLAGS])
@@ -100,7 +101,8 @@ bool is_from_association_of(const struct delivery *delivery, const struct csidre
 
 	if (!name)
 		return false;
-	return name == fact_value(reg, fact_at(FACT_ENTITY, &delivery->remote), ENTITY_ASSOCIATION) ||
+	return name == fact_value(reg, fact_at(FACT_ENTITY, &delivery->remote),
+				  ENTITY_ASSOCIATION) ||
 	       name_of_address(&delivery->remote) ==
 		       fact_value(reg, fact_of(FACT_ASSOCIATION, entity->node_type, name),
 				  ASSOCIATION_SOURCE);
@@ -146,7 +148,8 @@ int entities_behind(const struct csidreg *reg, const struct csidreg_key *source,
 
 		if (key_label(&key) == FACT_ENTITY && entry.values[ENTITY_ASSOCIATION] == name &&
 		    !entry.values[ENTITY_FLAGS] && !is_same_node(&entity, source) &&
-		    has_type(source->node_type ? CSIDREG_TYPE_BIT(source->node_type) : CSIDREG_ALL_TYPES,
+		    has_type(source->node_type ? CSIDREG_TYPE_BIT(source->node_type)
+					       : CSIDREG_ALL_TYPES,
 			     key.node_type) &&
 		    !has_been_heard(reg, &entity))
 			entities[count++] = entity;

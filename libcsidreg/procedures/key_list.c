@@ -78,8 +78,8 @@ void list_export(const struct key_list *list, uint32_t types, struct csidreg_fqc
 		for (uint32_t i = 0; i < list->count; i++) {
 			const struct csidreg_key *key = &list->keys[i];
 
-			if (key->kind != CSIDREG_KEY_FQCSID || key->node_type != first_type(types) ||
-			    out->count == CSIDREG_MAX_SETS)
+			if (key->kind != CSIDREG_KEY_FQCSID ||
+			    key->node_type != first_type(types) || out->count == CSIDREG_MAX_SETS)
 				continue;
 
 			struct csidreg_fqcsid *item = &out->items[out->count++];

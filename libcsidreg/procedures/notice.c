@@ -170,7 +170,8 @@ static int tell(struct mailing *mailing, struct csidreg_neighbour to)
 	if (empty_size < 0)
 		return empty_size;
 
-	const size_t room = (mailing->node.max_request_size ?: DEFAULT_REQUEST_SIZE) - (size_t)empty_size - FINAL_PADDING;
+	const size_t room = (mailing->node.max_request_size ?: DEFAULT_REQUEST_SIZE) -
+			    (size_t)empty_size - FINAL_PADDING;
 
 	for (size_t i = 0; i < mailing->ie_count && result == 0; i += message.fqcsid_count) {
 		message.fqcsids = &mailing->ies[i];

@@ -125,11 +125,12 @@ static uint8_t guess_type(struct delivery *delivery, uint32_t types)
 
 uint32_t peer_types(const struct delivery *delivery)
 {
-	const bool is_shown = delivery->exchange->neighbour.node_type != CSIDREG_ANY ||
-			      (delivery->is_named && delivery->message->protocol == CSIDREG_GTPV2) ||
-			      delivery->purpose == CSIDREG_PURPOSE_ESTABLISH ||
-			      (delivery->purpose == CSIDREG_PURPOSE_MODIFY &&
-			       !(delivery->flags & CSIDREG_EXCHANGE_NO_ID));
+	const bool is_shown =
+		delivery->exchange->neighbour.node_type != CSIDREG_ANY ||
+		(delivery->is_named && delivery->message->protocol == CSIDREG_GTPV2) ||
+		delivery->purpose == CSIDREG_PURPOSE_ESTABLISH ||
+		(delivery->purpose == CSIDREG_PURPOSE_MODIFY &&
+		 !(delivery->flags & CSIDREG_EXCHANGE_NO_ID));
 
 	return is_shown ? CSIDREG_TYPE_BIT(delivery->peer.node_type)
 			: possible_peers(delivery->role, delivery->message, false);
@@ -147,7 +148,8 @@ static const struct csidreg_endpoint *endpoint_of(struct delivery *delivery, uin
 	const struct csidreg_message *message = delivery->message;
 
 	if (delivery->outgoing || delivery->purpose == CSIDREG_PURPOSE_DELETE_SETS ||
-	    (delivery->purpose == CSIDREG_PURPOSE_OTHER && endpoint_owner(&message->sender) != type))
+	    (delivery->purpose == CSIDREG_PURPOSE_OTHER &&
+	     endpoint_owner(&message->sender) != type))
 		return NULL;
 	/* A PGW gives its own F-TEID in the place that an SGW passes it on in. */
 	if (type == CSIDREG_PGW && endpoint_owner(&message->sender) != CSIDREG_PGW &&
@@ -175,7 +177,8 @@ static void take_name(struct delivery *delivery, const struct csidreg_endpoint *
 bool identify_peer(struct delivery *delivery)
 {
 	const struct csidreg_key *given = &delivery->exchange->neighbour;
-	const uint32_t types = possible_peers(delivery->role, delivery->message, delivery->outgoing);
+	const uint32_t types =
+		possible_peers(delivery->role, delivery->message, delivery->outgoing);
 	const uint8_t type = given->node_type == CSIDREG_ANY && types ? guess_type(delivery, types)
 								      : given->node_type;
 

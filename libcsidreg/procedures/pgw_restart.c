@@ -10,7 +10,8 @@ struct route_name {
 
 static void name_node(uint8_t name[8], const struct csidreg_key *node)
 {
-	store_be(name, node ? digest_bytes(node->id_type, node->node_id, sizeof node->node_id) : 0, 8);
+	store_be(name, node ? digest_bytes(node->id_type, node->node_id, sizeof node->node_id) : 0,
+		 8);
 }
 
 static struct csidreg_key route_key(const struct route_name *route)
@@ -31,7 +32,8 @@ static struct csidreg_key node_at(const struct csidreg_endpoint *endpoint, uint8
 void follow_route(const struct csidreg_endpoint *pgw, struct key_list *sets)
 {
 	const struct csidreg_key *old = list_find(sets, kind_of(CSIDREG_KEY_FQCSID, ROUTE), PGW);
-	const struct csidreg_key named = pgw ? node_at(pgw, CSIDREG_PGW) : (struct csidreg_key){ 0 };
+	const struct csidreg_key named =
+		pgw ? node_at(pgw, CSIDREG_PGW) : (struct csidreg_key){ 0 };
 	struct route_name route;
 
 	if (named.kind)

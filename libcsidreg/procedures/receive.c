@@ -27,7 +27,9 @@ static int receive_path_message(struct delivery *delivery, enum csidreg_recovery
 	/* TS 23.007 19A throws such a message away. A request is owed its answer all the same. */
 	if (news == CSIDREG_RECOVERY_OLDER &&
 	    is_message(delivery, CSIDREG_PFCP, CSIDREG_PFCP_HEARTBEAT_RESPONSE))
-		return notice_probe(delivery) ?: drop(delivery, "the heartbeat's time stamp is lower than its sender's last");
+		return notice_probe(delivery)
+			       ?: drop(delivery, "the heartbeat's time stamp is lower than its "
+						 "sender's last");
 	return (is_probe(delivery) ? notice_probe(delivery) : receive_for_association(delivery))
 		       ?: conclude(delivery, ACCEPTED);
 }

@@ -22,7 +22,8 @@ uint64_t digest_bytes(uint64_t digest, const void *bytes, size_t size)
 static uint64_t digest_of(const struct delivery *delivery)
 {
 	const struct csidreg_message *message = delivery->message;
-	const uint64_t head = (uint64_t)message->recovery << 32 | message->sequence << 8 | message->type;
+	const uint64_t head =
+		(uint64_t)message->recovery << 32 | message->sequence << 8 | message->type;
 	const uint64_t digest = digest_bytes(mix(head), &delivery->remote, sizeof delivery->remote);
 
 	return (digest_bytes(digest, message->whole.data, message->whole.size) & DIGEST_MASK) ?: 1;
@@ -45,8 +46,8 @@ int repeat_check(const struct delivery *delivery, const struct csidreg_key *key,
 		.digest = digest,
 		.now = now,
 		.earlier = earlier,
-		.is_repeat = is_recent &&
-			     (digest == (earlier & DIGEST_MASK) || digest == earlier >> DIGEST_BITS),
+		.is_repeat = is_recent && (digest == (earlier & DIGEST_MASK) ||
+					   digest == earlier >> DIGEST_BITS),
 		.follows_opposite =
 			is_recent && (entry.values[EXCHANGES_LATEST] & 1) != delivery->response,
 	};
@@ -82,11 +83,10 @@ int delete_once(const struct delivery *delivery, const struct repeat_check *chec
 
 int repeat_record(const struct delivery *delivery, const struct repeat_check *check)
 {
-	return unless_full(
-		neighbour_put(delivery->reg, &check->key, EXCHANGES_LATEST, ENTRY_VALUE_MAX,
-			      check->now << 1 | delivery->response)
-			?: neighbour_put(delivery->reg, &check->key, EXCHANGES_DIGESTS,
-					 ENTRY_VALUE_MAX,
-					 (check->earlier & DIGEST_MASK) << DIGEST_BITS |
-						 check->digest));
+	return unless_full(neighbour_put(delivery->reg, &check->key, EXCHANGES_LATEST,
+					 ENTRY_VALUE_MAX, check->now << 1 | delivery->response)
+				   ?: neighbour_put(delivery->reg, &check->key, EXCHANGES_DIGESTS,
+						    ENTRY_VALUE_MAX,
+						    (check->earlier & DIGEST_MASK) << DIGEST_BITS |
+							    check->digest));
 }

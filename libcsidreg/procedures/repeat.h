@@ -11,7 +11,8 @@ struct repeat_check {
 	uint64_t digest, now;
 	uint64_t earlier; /* the digests */
 	bool is_repeat;
-	bool follows_opposite; /* a moment ago a response came and this is a request, or vice versa */
+	bool follows_opposite; /* a moment ago a response came and this is a request, or vice versa
+				*/
 };
 
 uint64_t digest_bytes(uint64_t digest, const void *bytes, size_t size);

@@ -13,7 +13,8 @@ static bool is_passed_on(const struct delivery *delivery)
 
 	if (delivery->is_relayed)
 		return true;
-	if (delivery->peer.node_type != CSIDREG_SGW || delivery->purpose == CSIDREG_PURPOSE_DELETE_SETS)
+	if (delivery->peer.node_type != CSIDREG_SGW ||
+	    delivery->purpose == CSIDREG_PURPOSE_DELETE_SETS)
 		return false;
 	for (uint64_t cursor = 0; csidreg_message_fqcsid(delivery->message, &cursor, &fqcsid);)
 		types |= CSIDREG_TYPE_BIT(fqcsid.node_type & 7);

@@ -46,7 +46,8 @@ static inline uint32_t upstream_of(uint8_t role)
 	return adjacencies[role].above;
 }
 
-/* The node types from which a node of that role can get this message, or to which it can send it. */
+/* The node types from which a node of that role can get this message, or to which it can send it.
+ */
 uint32_t possible_peers(uint8_t role, const struct csidreg_message *message, bool outgoing);
 
 /* The node types whose FQ-CSIDs `receiver` stores when they come from `sender`, or from anyone. */

@@ -202,8 +202,9 @@ static bool find_membership(const struct csidreg *reg, const struct record_head 
 	membership_clear(membership);
 	FOR_EACH_BIT (position, named.positions) {
 		const union packed_key *key = &named.keys[position];
-		const int taken =
-			key_role(key) == role ? membership_add_stored(membership, &key->key, role) : -1;
+		const int taken = key_role(key) == role
+					  ? membership_add_stored(membership, &key->key, role)
+					  : -1;
 
 		if (taken >= 0)
 			membership->sets[taken] = named.sets[position];

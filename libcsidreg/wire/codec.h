@@ -67,7 +67,8 @@ extern const uint8_t node_type_of_interface[F_TEID_INTERFACE + 1];
 /* Whose F-TEID it is, also if a caller filled it in. CSIDREG_ANY for an F-SEID. */
 static inline uint8_t endpoint_owner(const struct csidreg_endpoint *endpoint)
 {
-	return node_type_of_interface[endpoint->interface_type & F_TEID_INTERFACE] ?: endpoint->node_type;
+	return node_type_of_interface[endpoint->interface_type & F_TEID_INTERFACE]
+		       ?: endpoint->node_type;
 }
 
 size_t endpoint_size(const struct csidreg_endpoint *endpoint, size_t id_size);

@@ -35,8 +35,8 @@ static struct csidreg_bytes ies_of(const struct csidreg_message *message)
 				       whole.size - frame.header_size };
 }
 
-static inline bool next_ie(enum csidreg_protocol protocol, struct csidreg_bytes ies, uint32_t *position,
-		    struct ie *ie)
+static inline bool next_ie(enum csidreg_protocol protocol, struct csidreg_bytes ies,
+			   uint32_t *position, struct ie *ie)
 {
 	if (*position >= ies.size)
 		return false;

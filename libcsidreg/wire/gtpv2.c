@@ -195,7 +195,8 @@ static int write_message(struct writer *out, const struct csidreg_message *messa
 	if (message->cause)
 		write_cause(out, message);
 	if (indication)
-		ie_put_integer(out, CSIDREG_GTPV2, GTPV2_IE_INDICATION, indication, INDICATION_SIZE);
+		ie_put_integer(out, CSIDREG_GTPV2, GTPV2_IE_INDICATION, indication,
+			       INDICATION_SIZE);
 	if (message->type == CSIDREG_GTPV2_PGW_RESTART_NOTIFICATION) {
 		write_address(out, 0, &message->pgw);
 		write_address(out, 1, &message->sender);
@@ -214,7 +215,13 @@ const struct codec gtpv2_codec = {
 	read_header,
 	read_ie,
 	write_message,
-	{ [GTPV2_IE_CAUSE] = 1, [GTPV2_IE_RECOVERY] = 2, [GTPV2_IE_BEARER_ID] = 3,
-	  [GTPV2_IE_ADDRESS] = 4, [GTPV2_IE_INDICATION] = 5, [GTPV2_IE_F_TEID] = 6,
-	  [GTPV2_IE_NODE_TYPE] = 7, [GTPV2_IE_NODE_FEATURES] = 8, [GTPV2_IE_FQCSID] = 9 },
+	{ [GTPV2_IE_CAUSE] = 1,
+	  [GTPV2_IE_RECOVERY] = 2,
+	  [GTPV2_IE_BEARER_ID] = 3,
+	  [GTPV2_IE_ADDRESS] = 4,
+	  [GTPV2_IE_INDICATION] = 5,
+	  [GTPV2_IE_F_TEID] = 6,
+	  [GTPV2_IE_NODE_TYPE] = 7,
+	  [GTPV2_IE_NODE_FEATURES] = 8,
+	  [GTPV2_IE_FQCSID] = 9 },
 };

@@ -54,7 +54,8 @@ struct ie {
  * Reads the IE at the start of the bytes and returns its whole size. Returns 0 if it runs past
  * them; its type and instance are then set as far as they were there.
  */
-static inline size_t ie_read(enum csidreg_protocol protocol, const uint8_t *bytes, size_t size, struct ie *ie)
+static inline size_t ie_read(enum csidreg_protocol protocol, const uint8_t *bytes, size_t size,
+			     struct ie *ie)
 {
 	const size_t header_size = protocol == CSIDREG_PMIP ? 2 : 4;
 	uint8_t header[4] = { 0 };

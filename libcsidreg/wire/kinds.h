@@ -60,8 +60,7 @@ static inline enum csidreg_purpose message_purpose(const struct csidreg_message 
 	if (purpose == CSIDREG_PURPOSE_DELETE_SETS && !message->global)
 		return CSIDREG_PURPOSE_OTHER;
 	/* The lifetime of a rejection means nothing. */
-	if (purpose == CSIDREG_PURPOSE_ESTABLISH && !message->lifetime &&
-	    !message_rejects(message))
+	if (purpose == CSIDREG_PURPOSE_ESTABLISH && !message->lifetime && !message_rejects(message))
 		return CSIDREG_PURPOSE_REMOVE;
 	return purpose;
 }

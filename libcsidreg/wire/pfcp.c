@@ -135,9 +135,15 @@ const struct codec pfcp_codec = {
 	read_header,
 	read_ie,
 	write_message,
-	{ [PFCP_IE_CAUSE] = 1, [PFCP_IE_OFFENDING] = 2, [PFCP_IE_F_SEID] = 3, [PFCP_IE_NODE_ID] = 4,
-	  [PFCP_IE_FQCSID] = 5, [PFCP_IE_RECOVERY] = 6, [PFCP_IE_REPORT_FLAGS] = 7,
-	  [PFCP_IE_SETUP_FLAGS] = 8, [PFCP_IE_SOURCE_ADDRESS] = 9 },
+	{ [PFCP_IE_CAUSE] = 1,
+	  [PFCP_IE_OFFENDING] = 2,
+	  [PFCP_IE_F_SEID] = 3,
+	  [PFCP_IE_NODE_ID] = 4,
+	  [PFCP_IE_FQCSID] = 5,
+	  [PFCP_IE_RECOVERY] = 6,
+	  [PFCP_IE_REPORT_FLAGS] = 7,
+	  [PFCP_IE_SETUP_FLAGS] = 8,
+	  [PFCP_IE_SOURCE_ADDRESS] = 9 },
 };
 
 /* A name that ends in digits alone is a mistyped address. */

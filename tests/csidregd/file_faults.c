@@ -19,7 +19,7 @@ static void unmount_and_end(void)
 TestSuite(small_tmpfs, .fini = unmount_and_end);
 TestSuite(file_faults, .fini = fixture_end);
 
-Test(small_tmpfs, h4_a_registry_that_does_not_fit_is_refused_with_both_sizes)
+Test(small_tmpfs, a_registry_that_does_not_fit_is_refused_with_both_sizes)
 {
 	mount_private_tmpfs(scratch_path(""), "size=64m");
 
@@ -31,7 +31,7 @@ Test(small_tmpfs, h4_a_registry_that_does_not_fit_is_refused_with_both_sizes)
 	cr_assert_not(exists(registry_path()));
 }
 
-Test(small_tmpfs, h4_a_tmpfs_that_fills_later_harms_nobody)
+Test(small_tmpfs, a_tmpfs_that_fills_later_harms_nobody)
 {
 	mount_private_tmpfs(scratch_path(""), "size=16m");
 
@@ -49,7 +49,7 @@ Test(small_tmpfs, h4_a_tmpfs_that_fills_later_harms_nobody)
 	stop_daemon(daemon);
 }
 
-Test(small_tmpfs, h5_a_removed_file_comes_back_where_there_is_room_for_only_one)
+Test(small_tmpfs, a_removed_file_comes_back_where_there_is_room_for_only_one)
 {
 	mount_private_tmpfs(scratch_path(""), "size=10m");
 	start_daemon(ARGV(SMALL, "--capacity", "50000"));
@@ -123,7 +123,7 @@ static void overwrite_the_second_half(void)
 	overwrite(size / 2, size / 2, 0x5a);
 }
 
-Test(file_faults, h7_what_is_no_sound_registry_is_refused_and_left_as_it_is)
+Test(file_faults, what_is_no_sound_registry_is_refused_and_left_as_it_is)
 {
 	write_file(registry_path(), "", 0);
 	assert_left_alone("is empty");
@@ -265,7 +265,7 @@ static int open_as_member_of(gid_t group)
 	_exit(result < 0 && !strstr(csidreg_error(), options.path) ? 255 : -result);
 }
 
-Test(file_faults, h9_the_mode_holds_under_any_umask)
+Test(file_faults, the_mode_holds_under_any_umask)
 {
 	struct stat status;
 
@@ -276,7 +276,7 @@ Test(file_faults, h9_the_mode_holds_under_any_umask)
 	cr_assert(stat(registry_path(), &status) == 0 && (status.st_mode & 0777) == 0640);
 }
 
-Test(file_faults, h9_the_group_gets_in_and_an_outsider_does_not)
+Test(file_faults, the_group_gets_in_and_an_outsider_does_not)
 {
 	need_other_users();
 	umask(077);
@@ -285,7 +285,7 @@ Test(file_faults, h9_the_group_gets_in_and_an_outsider_does_not)
 	cr_assert_eq(open_as_member_of(A_GROUP + 1), EACCES);
 }
 
-Test(file_faults, h7_a_strangers_file_is_refused)
+Test(file_faults, a_strangers_file_is_refused)
 {
 	need_other_users();
 	create_registry(1000);

@@ -69,7 +69,7 @@ static bool has_exited(pid_t pid)
 	return info.si_pid == pid;
 }
 
-Test(lifecycle, h10_of_daemons_that_start_together_exactly_one_runs)
+Test(lifecycle, of_daemons_that_start_together_exactly_one_runs)
 {
 	for (int round = 0; round < 10; round++) {
 		pid_t daemons[3];
@@ -101,7 +101,7 @@ static void start_and_kill(const char *const argv[], useconds_t after)
 	end_child(daemon, SIGKILL);
 }
 
-Test(lifecycle, h10_a_kill_while_creating_leaves_a_whole_registry_or_none)
+Test(lifecycle, a_kill_while_creating_leaves_a_whole_registry_or_none)
 {
 	int whole = 0;
 
@@ -116,7 +116,7 @@ Test(lifecycle, h10_a_kill_while_creating_leaves_a_whole_registry_or_none)
 	cr_assert_eq(rmdir(scratch_path("")), 0, "something was left behind");
 }
 
-Test(lifecycle, h10_kills_while_cleaning_leave_data_and_handles_whole)
+Test(lifecycle, kills_while_cleaning_leave_data_and_handles_whole)
 {
 	create_registry(60000);
 	populate("keeper", 1, 1000);

@@ -43,7 +43,7 @@ static void write_for_ever(struct progress *progress)
 	}
 }
 
-Test(removal, h5_nothing_acknowledged_is_lost_while_the_daemon_is_up)
+Test(removal, nothing_acknowledged_is_lost_while_the_daemon_is_up)
 {
 	struct progress *progress = mmap(NULL, sizeof *progress, PROT_READ | PROT_WRITE,
 					 MAP_SHARED | MAP_ANONYMOUS, -1, 0);
@@ -74,7 +74,7 @@ Test(removal, h5_nothing_acknowledged_is_lost_while_the_daemon_is_up)
 	stop_daemon(daemon);
 }
 
-Test(removal, h5_the_copy_keeps_pending_connections_sizes_and_mode)
+Test(removal, the_copy_keeps_pending_connections_sizes_and_mode)
 {
 	const struct csidreg_key doomed = fqcsid(CSIDREG_MME, 1, 3);
 	struct stat status;
@@ -129,7 +129,7 @@ Test(removal, a_file_that_takes_its_place_is_not_overwritten_and_the_data_is_sav
 	cr_assert_eq(registry_status().connections, 100);
 }
 
-Test(removal, h5_without_the_daemon_all_clients_learn_of_it_when_one_polls)
+Test(removal, without_the_daemon_all_clients_learn_of_it_when_one_polls)
 {
 	stop_daemon(start_daemon(ARGV(SMALL)));
 

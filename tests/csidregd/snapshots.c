@@ -234,7 +234,7 @@ static void assert_fresh_csids(int count)
 	}
 }
 
-Test(snapshots, n8_no_csid_comes_again_after_reboots_and_power_cuts)
+Test(snapshots, no_csid_comes_again_after_reboots_and_power_cuts)
 {
 	static const int endings[] = { SIGTERM, SIGKILL, SIGKILL, SIGTERM, SIGKILL, SIGTERM };
 
@@ -249,7 +249,7 @@ Test(snapshots, n8_no_csid_comes_again_after_reboots_and_power_cuts)
 	}
 }
 
-Test(snapshots, n8_an_allocation_is_saved_soon)
+Test(snapshots, an_allocation_is_saved_soon)
 {
 	const pid_t daemon = start_daemon(ARGV(SAVING, "--snapshot-interval", "off"));
 	struct csidreg *reg = open_registry(CSIDREG_PGW, "worker");
@@ -267,7 +267,7 @@ Test(snapshots, n8_an_allocation_is_saved_soon)
 }
 
 /* Two of 65,536 are equal by chance now and then; three of four, once in a billion runs. */
-Test(snapshots, n8_without_the_state_directory_allocation_starts_anywhere)
+Test(snapshots, without_the_state_directory_allocation_starts_anywhere)
 {
 	uint16_t first[4];
 	int equal_pairs = 0;

@@ -119,7 +119,7 @@ Test(bad_messages, e5_a_session_set_deletion_needs_its_node_id)
 			"200f0018 00000700" OUR_NODE_ID "00130001 45 00280002 003c");
 }
 
-Test(bad_messages, e6_n5_a_set_deletion_needs_an_fqcsid)
+Test(bad_messages, e6_a_set_deletion_needs_an_fqcsid)
 {
 	at_pgw();
 	assert_rejected("48650008 00000000 00000700",
@@ -136,7 +136,7 @@ Test(bad_messages, e7_an_ie_that_runs_past_the_message_is_named)
 			"48660012 00000000 00000700 02000600 4300 84000001");
 }
 
-Test(bad_messages, e8_n1_a_count_beyond_the_ie_is_an_invalid_length)
+Test(bad_messages, e8_a_count_beyond_the_ie_is_an_invalid_length)
 {
 	at_pgw();
 	assert_rejected("48650018 00000000 00000700 84000700 02c00002010001 03000100 05",

@@ -39,7 +39,7 @@ static int collect(const struct csidreg_request *owed, void *context)
 	return 0;
 }
 
-Test(notice, n3_many_csids_are_split_over_ies_and_messages)
+Test(notice, many_csids_are_split_over_ies_and_messages)
 {
 	static struct csidreg_key keys[FAILED_CSIDS];
 	static struct post post;

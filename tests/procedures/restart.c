@@ -14,7 +14,7 @@ static void attach_at_sgw(uint8_t counter)
 	receive(AT_PGW, CREATED, PGW_1);
 }
 
-Test(restart, n6_r1_r8_a4_a_new_counter_deletes_the_neighbour_set_even_without_fqcsids)
+Test(restart, r1_r8_a4_a_new_counter_deletes_the_neighbour_set_even_without_fqcsids)
 {
 	attach_at_sgw(5);
 	turn_to(2, NULL);
@@ -44,18 +44,18 @@ Test(restart, r2_a_counter_belongs_to_the_address_in_the_senders_f_teid)
 	assert_stored(AT_MME);
 }
 
-Test(restart, n7_r3_a_late_counter_is_dropped_with_its_message)
+Test(restart, r9_a_lower_counter_is_thrown_away_and_its_message_served)
 {
 	attach_at_sgw(5);
 	turn_to(2, NULL);
-	assert_result(deliver(AT_MME, GTP(CREATE_SESSION_REQUEST, RECOVERY(4)), MME_1), 0);
-	cr_assert_eq(scene.outcome.verdict, CSIDREG_DROP);
-	assert_stored("absent");
+	receive(AT_MME, GTP(CREATE_SESSION_REQUEST, RECOVERY(4)), MME_1);
+	receive(AT_MME, GTP(ECHO_REQUEST, RECOVERY(4)), "");
 	receive(AT_MME, GTP(ECHO_REQUEST, RECOVERY(5)), "");
 	assert_live(1);
+	assert_live(2);
 }
 
-Test(restart, n7_r3_a_counter_that_wraps_is_a_restart)
+Test(restart, r3_a_counter_that_wraps_is_a_restart)
 {
 	attach_at_sgw(255);
 	receive(AT_MME, GTP(ECHO_REQUEST, RECOVERY(0)), "");
@@ -107,7 +107,7 @@ Test(restart, r8_a_partial_failure_leaves_the_counter_alone)
 	const struct csidreg_key key = key_of(AT_MME);
 
 	attach_at_sgw(5);
-	receive(AT_MME, GTP(DELETE_SET_REQUEST, RECOVERY(6)), MME_1);
+	receive(AT_MME, DELETE_SETS, MME_1);
 	assert_result(csidreg_neighbour_get(scene.reg, &key, &mme), 0);
 	cr_assert_eq(mme.recovery, 5);
 	assert_live(1);

@@ -38,7 +38,7 @@ Test(set_deletion, the_answer_has_the_nodes_restart_counter_if_it_gave_one)
 	assert_answer("48660013 00000000 00000100 02000200 1000 03000100 2a");
 }
 
-Test(set_deletion, n2_an_fqcsid_without_a_node_type_is_stored_as_any)
+Test(set_deletion, an_fqcsid_without_a_node_type_is_stored_as_any)
 {
 	act_as(UPF_1);
 	receive(AT_PGW, ESTABLISH, "any/192.0.2.3/1");
@@ -48,7 +48,7 @@ Test(set_deletion, n2_an_fqcsid_without_a_node_type_is_stored_as_any)
 	assert_pending(1);
 }
 
-Test(set_deletion, n3_a2_node_id_type_2_is_apart_from_ipv4_and_any_csid_will_do)
+Test(set_deletion, a2_node_id_type_2_is_apart_from_ipv4_and_any_csid_will_do)
 {
 	act_as(PGW_1);
 	attach(1, AT_SGW, "sgw/63.247.17.35/0 mme/63.247.17.35/65535");
@@ -59,7 +59,7 @@ Test(set_deletion, n3_a2_node_id_type_2_is_apart_from_ipv4_and_any_csid_will_do)
 	assert_result(release_all(), 2);
 }
 
-Test(set_deletion, n3_all_24_bits_of_the_sequence_number_are_echoed)
+Test(set_deletion, all_24_bits_of_the_sequence_number_are_echoed)
 {
 	act_as(PGW_1);
 	scene.sequence = 0xfedcb9;
@@ -69,7 +69,7 @@ Test(set_deletion, n3_all_24_bits_of_the_sequence_number_are_echoed)
 	cr_assert_eq(answer_of(CSIDREG_PFCP).sequence, 0xfedcbb);
 }
 
-Test(set_deletion, n4_every_repeated_ie_counts_and_extra_octets_do_not)
+Test(set_deletion, every_repeated_ie_counts_and_extra_octets_do_not)
 {
 	act_as(PGW_1);
 	attach(1, AT_SGW, "sgw/192.0.2.2/1");
@@ -107,17 +107,17 @@ static void check_retransmission(uint32_t node_flags)
 	assert_pending(2);
 }
 
-Test(set_deletion, n9_a_retransmission_gets_the_same_answer_from_any_worker_and_deletes_nothing)
+Test(set_deletion, a_retransmission_gets_the_same_answer_from_any_worker_and_deletes_nothing)
 {
 	check_retransmission(0);
 }
 
-Test(set_deletion, n9_the_same_holds_with_the_strict_sender_option)
+Test(set_deletion, the_same_holds_with_the_strict_sender_option)
 {
 	check_retransmission(CSIDREG_NODE_STRICT_SENDER);
 }
 
-Test(set_deletion, n9_it_also_holds_if_the_first_copy_matched_nothing)
+Test(set_deletion, it_also_holds_if_the_first_copy_matched_nothing)
 {
 	act_as(PGW_1);
 	receive(AT_SGW, GTP(DELETE_SET_REQUEST, .sequence = 7), SGW_1);
@@ -137,7 +137,7 @@ Test(set_deletion, the_same_request_is_a_new_one_after_a_minute)
 	assert_pending(1);
 }
 
-Test(set_deletion, n11_the_answer_waits_for_no_teardown_and_other_requests_go_on_during_it)
+Test(set_deletion, the_answer_waits_for_no_teardown_and_other_requests_go_on_during_it)
 {
 	enum {
 		MEMBERS = 100000,
@@ -172,7 +172,7 @@ Test(set_deletion, n11_the_answer_waits_for_no_teardown_and_other_requests_go_on
 	cr_assert_eq(status.connections, others);
 }
 
-Test(set_deletion, n12_a_message_of_4000_bytes_is_applied_and_refused_if_cut_short)
+Test(set_deletion, a_message_of_4000_bytes_is_applied_and_refused_if_cut_short)
 {
 	static uint8_t padding[4000 - 29] = { 0x03, 0xe7, 0x0f, 0x7f };
 	struct csidreg_message message = DELETE_SESSION_SETS;
@@ -195,7 +195,7 @@ Test(set_deletion, n12_a_message_of_4000_bytes_is_applied_and_refused_if_cut_sho
 	assert_pending(1);
 }
 
-Test(set_deletion, n13_by_the_standard_any_neighbour_may_delete_a_set)
+Test(set_deletion, by_the_standard_any_neighbour_may_delete_a_set)
 {
 	act_as(PGW_1);
 	attach(1, AT_SGW, MME_1 SGW_1);
@@ -203,7 +203,7 @@ Test(set_deletion, n13_by_the_standard_any_neighbour_may_delete_a_set)
 	assert_pending(1);
 }
 
-Test(set_deletion, n13_a_strict_node_refuses_and_counts_a_stranger_to_the_set)
+Test(set_deletion, a_strict_node_refuses_and_counts_a_stranger_to_the_set)
 {
 	act_as(PGW_1);
 	scene.node.flags = CSIDREG_NODE_STRICT_SENDER;
@@ -218,7 +218,7 @@ Test(set_deletion, n13_a_strict_node_refuses_and_counts_a_stranger_to_the_set)
 	cr_assert_eq(counted(CSIDREG_COUNT_STRICT_SENDER_REFUSALS), 1);
 }
 
-Test(set_deletion, n13_a_strict_node_deletes_those_sets_that_the_sender_is_in)
+Test(set_deletion, a_strict_node_deletes_those_sets_that_the_sender_is_in)
 {
 	act_as(PGW_1);
 	scene.node.flags = CSIDREG_NODE_STRICT_SENDER;
@@ -231,7 +231,7 @@ Test(set_deletion, n13_a_strict_node_deletes_those_sets_that_the_sender_is_in)
 	receive(AT_SGW_2, DELETE_SETS, "mme/192.0.2.99/1");
 }
 
-Test(set_deletion, n13_a_strict_node_knows_a_sender_of_unknown_type_by_its_address)
+Test(set_deletion, a_strict_node_knows_a_sender_of_unknown_type_by_its_address)
 {
 	act_as(PGW_1);
 	scene.node.flags = CSIDREG_NODE_STRICT_SENDER;
@@ -241,7 +241,7 @@ Test(set_deletion, n13_a_strict_node_knows_a_sender_of_unknown_type_by_its_addre
 	assert_pending(1);
 }
 
-Test(set_deletion, n13_being_in_the_nodes_own_set_of_the_same_name_gives_no_right)
+Test(set_deletion, being_in_the_nodes_own_set_of_the_same_name_gives_no_right)
 {
 	act_as(UPF_1);
 	scene.node.flags = CSIDREG_NODE_STRICT_SENDER;

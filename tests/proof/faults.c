@@ -113,7 +113,7 @@ static pid_t start_as_pid_1(const char *owner, uint64_t id)
 	return pid;
 }
 
-Test(faults, h1_two_clients_are_each_pid_1)
+Test(faults, two_clients_are_each_pid_1)
 {
 	const pid_t probe = fork_child();
 
@@ -135,7 +135,7 @@ Test(faults, h1_two_clients_are_each_pid_1)
 	csidreg_close(reg);
 }
 
-Test(faults, h2_a_forked_child_cannot_harm_its_parent)
+Test(faults, a_forked_child_cannot_harm_its_parent)
 {
 	enum {
 		EXITS,
@@ -169,7 +169,7 @@ Test(faults, h2_a_forked_child_cannot_harm_its_parent)
 	csidreg_close(reg);
 }
 
-Test(faults, h3_a_death_is_seen_although_a_child_lives_on)
+Test(faults, a_death_is_seen_although_a_child_lives_on)
 {
 	struct csidreg *reg = open_registry(CSIDREG_PGW, NULL);
 	const pid_t client = fork_child();
@@ -197,7 +197,7 @@ Test(faults, h3_a_death_is_seen_although_a_child_lives_on)
 	csidreg_close(reg);
 }
 
-Test(faults, h6_closing_the_file_elsewhere_is_no_death)
+Test(faults, closing_the_file_elsewhere_is_no_death)
 {
 	struct csidreg *reg = open_registry(CSIDREG_PGW, "client");
 	struct csidreg *second = open_registry(CSIDREG_PGW, "second");
@@ -216,7 +216,7 @@ Test(faults, h6_closing_the_file_elsewhere_is_no_death)
 }
 
 /* Each victim has several handles, since a fork costs more than all the rest. */
-Test(faults, h8_ten_times_more_deaths_than_attachments)
+Test(faults, ten_times_more_deaths_than_attachments)
 {
 	const uint32_t handles = effort_is_long() ? 1 : 64;
 	struct csidreg *reg = open_registry(CSIDREG_PGW, NULL);
@@ -272,7 +272,7 @@ static void assert_whole(struct csidreg *reg)
 	assert_result(csidreg_update(reg, &(struct csidreg_update){ .id = 1 }), 0);
 }
 
-Test(faults, h11_a_client_dies_inside_a_write)
+Test(faults, a_client_dies_inside_a_write)
 {
 	struct csidreg *reg = open_registry(CSIDREG_PGW, NULL);
 	const pid_t daemon = start_daemon(NULL);
@@ -311,7 +311,7 @@ static uint32_t owners_failed_after_a_day(struct janitor *janitor)
 }
 
 /* The writer's grace period is a millisecond, and the janitor's clocks leap while it is stopped. */
-Test(faults, h12_a_stopped_client_is_never_taken_for_dead)
+Test(faults, a_stopped_client_is_never_taken_for_dead)
 {
 	struct csidreg *reg = open_registry(CSIDREG_PGW, NULL);
 	struct csidreg *daemon = open_registry(CSIDREG_ANY, NULL);
@@ -344,7 +344,7 @@ Test(faults, h12_a_stopped_client_is_never_taken_for_dead)
 	csidreg_close(reg);
 }
 
-Test(faults, h13_each_client_maps_at_another_address)
+Test(faults, each_client_maps_at_another_address)
 {
 	const struct csidreg_key key = fqcsid(CSIDREG_MME, 1, 1);
 	struct csidreg *writer = open_registry(CSIDREG_PGW, "writer");
@@ -360,7 +360,7 @@ Test(faults, h13_each_client_maps_at_another_address)
 	csidreg_close(reader);
 }
 
-Test(faults, n10_unused_bytes_of_a_key_do_not_count)
+Test(faults, unused_bytes_of_a_key_do_not_count)
 {
 	struct csidreg *reg = open_registry(CSIDREG_PGW, "worker");
 	struct csidreg_connection connection = { .set_count = 1 };

@@ -224,7 +224,7 @@ Test(procedures, responses_alone_establish_connections)
 	assert_totals(3, 2, 0, 1);
 }
 
-Test(procedures, n4_with_untyped_fqcsids_in_both_directions)
+Test(procedures, with_untyped_fqcsids_in_both_directions)
 {
 	const char *const own[] = { "any/192.0.2.3/1", "any/192.0.2.3/2", "any/192.0.2.3/2" };
 	const char *const theirs[] = { "any/192.0.2.6/1", "any/192.0.2.6/1", "any/192.0.2.6/2" };

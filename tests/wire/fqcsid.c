@@ -40,7 +40,7 @@ Test(fqcsid, ignores_spare_bits_and_extra_octets)
 		    "sgw/198.51.100.1/5");
 }
 
-Test(fqcsid, n2_pfcp_without_a_node_type_is_untyped)
+Test(fqcsid, pfcp_without_a_node_type_is_untyped)
 {
 	assert_text(ie_text(CSIDREG_PFCP, "00410007 01 c6336401 0005"), "any/198.51.100.1/5");
 	cr_assert_not(fqcsid_ie.has_node_type);
@@ -73,7 +73,7 @@ Test(fqcsid, pfcp_removals_are_told_from_what_resembles_them)
 	cr_assert_eq(fqcsid_ie.form, CSIDREG_FQCSID_IGNORED);
 }
 
-Test(fqcsid, n1_a_count_beyond_the_ie_reads_nothing_past_it)
+Test(fqcsid, a_count_beyond_the_ie_reads_nothing_past_it)
 {
 	assert_result(decode_ie(CSIDREG_PFCP, "0041 0007 0f c0000201 0001"), -EMSGSIZE);
 	cr_assert_not_null(strstr(csidreg_error(), "15 CSIDs"));

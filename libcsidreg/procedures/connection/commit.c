@@ -4,8 +4,8 @@
  */
 #include "connections/counters.h"
 #include "procedures/connection/ending.h"
-#include "procedures/pgw_restart.h"
 #include "procedures/connection/rules.h"
+#include "procedures/pgw_restart.h"
 #include "wire/codec.h"
 
 typedef void (*rule)(const struct delivery *delivery, struct change *change);
@@ -108,7 +108,8 @@ static int carry_out(struct delivery *delivery, struct change *change)
 }
 
 /* Returns the enum cause that the rule has come to. */
-ALWAYS_INLINE int commit(struct delivery *delivery, enum if_absent if_absent, rule apply, rule report)
+ALWAYS_INLINE int commit(struct delivery *delivery, enum if_absent if_absent, rule apply,
+			 rule report)
 {
 	struct change change;
 	int result;
@@ -200,8 +201,9 @@ static bool starts_connection(const struct delivery *delivery)
 
 int send_for_connection(struct delivery *delivery)
 {
-	const int result = commit(delivery, starts_connection(delivery) ? ABSENT_IS_NEW : ABSENT_FAILS,
-				  apply_any, report_sending);
+	const int result =
+		commit(delivery, starts_connection(delivery) ? ABSENT_IS_NEW : ABSENT_FAILS,
+		       apply_any, report_sending);
 
 	delivery->outcome->verdict = result == -ENOENT ? CSIDREG_PASS : CSIDREG_ACCEPT;
 	return result == -ENOENT ? 0 : result;

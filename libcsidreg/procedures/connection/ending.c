@@ -35,7 +35,8 @@ static void end_part(const struct delivery *delivery, struct change *change)
 		dismiss_other(delivery, change);
 	else if (other_is(change, CANDIDATE))
 		hand_back(delivery, change);
-	else if (delivery->peer.node_type == CSIDREG_UPF && change->sets.neighbours & ~(uint32_t)UPF)
+	else if (delivery->peer.node_type == CSIDREG_UPF &&
+		 change->sets.neighbours & ~(uint32_t)UPF)
 		forget_serving(change);
 	else
 		change->ends = true;
@@ -86,7 +87,8 @@ static void receive_removal(const struct delivery *delivery, struct change *chan
 	/* Our answer ends it, unless that goes to a node which is noted as no longer serving. */
 	if (!sees_both_ways(delivery))
 		change->ends = true;
-	else if (peer_is_at(delivery, &change->other) || is_same_node(&delivery->remote, &change->other))
+	else if (peer_is_at(delivery, &change->other) ||
+		 is_same_node(&delivery->remote, &change->other))
 		forget_other(change);
 }
 
@@ -120,7 +122,8 @@ static void send_removal(const struct delivery *delivery, struct change *change)
 /* For a caller that does not show its requests: all that is known is who answered. */
 static void receive_removal_answer(const struct delivery *delivery, struct change *change)
 {
-	if (sees_both_ways(delivery) || delivery->message->cause == CSIDREG_GTPV2_BUSY_WITH_MOBILITY)
+	if (sees_both_ways(delivery) ||
+	    delivery->message->cause == CSIDREG_GTPV2_BUSY_WITH_MOBILITY)
 		return;
 	if (peer_is_at(delivery, &change->other)) {
 		if (change->relation == IS_SERVING)
@@ -178,7 +181,8 @@ void apply_ending(const struct delivery *delivery, struct change *change)
 	if (delivery->purpose == CSIDREG_PURPOSE_REMOVE && !delivery->response)
 		(delivery->outgoing ? send_removal : receive_removal)(delivery, change);
 	else if (delivery->purpose == CSIDREG_PURPOSE_REMOVE)
-		(delivery->outgoing ? send_removal_answer : receive_removal_answer)(delivery, change);
+		(delivery->outgoing ? send_removal_answer : receive_removal_answer)(delivery,
+										    change);
 	else if (is_last_message(delivery))
 		end_part(delivery, change);
 	else

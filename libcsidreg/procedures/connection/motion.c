@@ -77,7 +77,8 @@ static void relabel(struct change *change, enum standing from, enum standing to)
 
 static void forget(struct change *change, enum standing standing)
 {
-	list_erase(&change->sets, kind_of(CSIDREG_KEY_NEIGHBOUR, standing), change->neighbour_types);
+	list_erase(&change->sets, kind_of(CSIDREG_KEY_NEIGHBOUR, standing),
+		   change->neighbour_types);
 	list_erase(&change->sets, kind_of(CSIDREG_KEY_FQCSID, standing), change->fqcsid_types);
 }
 
@@ -186,8 +187,8 @@ static enum standing take_over(const struct delivery *delivery, struct change *c
 static bool only_prepares(const struct delivery *delivery, const struct change *change)
 {
 	return is_message(delivery, CSIDREG_GTPV2, CSIDREG_GTPV2_CREATE_SESSION_REQUEST) &&
-	       has_mark(delivery, CSIDREG_MARK_HANDOVER) && delivery->peer.node_type == CSIDREG_SGW &&
-	       is_other_access(delivery, change);
+	       has_mark(delivery, CSIDREG_MARK_HANDOVER) &&
+	       delivery->peer.node_type == CSIDREG_SGW && is_other_access(delivery, change);
 }
 
 static enum standing place_candidate(const struct delivery *delivery, struct change *change)
@@ -215,7 +216,8 @@ static enum standing place_serving(const struct delivery *delivery, struct chang
 
 	if (unlikely(is_twin || delivery->flags & CSIDREG_EXCHANGE_RELOCATION))
 		return take_over(delivery, change);
-	/* A request without the flag ends ISR. Any news from a new SGW shows that the move is made. */
+	/* A request without the flag ends ISR. Any news from a new SGW shows that the move is made.
+	 */
 	if ((other_is(change, SECOND) && speaks_of_isr(delivery) && !has_isr) ||
 	    (other_is(change, PREVIOUS) && delivery->role == CSIDREG_MME && !establishes(delivery)))
 		retire_other(change);

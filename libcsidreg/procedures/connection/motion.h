@@ -69,7 +69,8 @@ void promote_other(struct change *change, enum standing standing);
 /* The peer takes that standing, in place of whoever had it. */
 void put_peer(const struct delivery *delivery, struct change *change, enum standing standing);
 
-/* Moves the connection as an incoming message asks. Returns the standing of its sender after that. */
+/* Moves the connection as an incoming message asks. Returns the standing of its sender after that.
+ */
 enum standing place_sender(const struct delivery *delivery, struct change *change);
 
 #endif

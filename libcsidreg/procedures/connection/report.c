@@ -6,8 +6,8 @@ static uint32_t changed_fqcsids(const struct delivery *delivery, const struct ch
 {
 	const struct access *before = &delivery->access;
 
-	return change->sets.edited ? list_differences(&change->sets, before->sets, before->set_count,
-						      CSIDREG_KEY_FQCSID)
+	return change->sets.edited ? list_differences(&change->sets, before->sets,
+						      before->set_count, CSIDREG_KEY_FQCSID)
 				   : 0;
 }
 
@@ -35,7 +35,8 @@ static void tell_user_plane(const struct key_list *sets, uint32_t types, uint32_
 			    struct csidreg_fqcsid_list *out)
 {
 	if (!(sets->fqcsids & CONTROL) || gone & UNTYPED) {
-		out->items[out->count++] = (struct csidreg_fqcsid){ .form = CSIDREG_FQCSID_REMOVE_ALL };
+		out->items[out->count++] =
+			(struct csidreg_fqcsid){ .form = CSIDREG_FQCSID_REMOVE_ALL };
 		list_export(sets, CONTROL, out);
 		return;
 	}
@@ -103,8 +104,8 @@ static bool peer_has_feature(const struct delivery *delivery, const struct chang
 {
 	if (delivery->role == CSIDREG_UPF)
 		return delivery->outcome->feature_on;
-	if (change->relation == IS_CANDIDATE || (delivery->purpose == CSIDREG_PURPOSE_ESTABLISH &&
-						 other_is(change, CANDIDATE)))
+	if (change->relation == IS_CANDIDATE ||
+	    (delivery->purpose == CSIDREG_PURPOSE_ESTABLISH && other_is(change, CANDIDATE)))
 		return candidate_has_feature(delivery, change);
 	return change->sets.fqcsids & (CSIDREG_TYPE_BIT(delivery->peer.node_type) |
 				       (peer_is_below(delivery) ? UNTYPED : 0));
@@ -124,11 +125,13 @@ static bool is_due(const struct delivery *delivery, const struct change *change)
 		return false;
 	if (peer_is_below(delivery))
 		return delivery->response && peer_has_feature(delivery, change) &&
-		       (delivery->role != CSIDREG_UPF || delivery->purpose == CSIDREG_PURPOSE_ESTABLISH);
+		       (delivery->role != CSIDREG_UPF ||
+			delivery->purpose == CSIDREG_PURPOSE_ESTABLISH);
 	if (delivery->purpose == CSIDREG_PURPOSE_ESTABLISH)
 		return true;
 	if (delivery->peer.node_type == CSIDREG_UPF && is_smf(delivery->role, &change->sets))
-		return is_named && (change->relation == IS_FIRST || peer_has_feature(delivery, change));
+		return is_named &&
+		       (change->relation == IS_FIRST || peer_has_feature(delivery, change));
 	if (delivery->response)
 		return false;
 	if (delivery->role == CSIDREG_MME)

@@ -22,7 +22,8 @@ struct given {
 	uint32_t count;
 };
 
-static inline void give(const struct delivery *delivery, struct given *given, struct csidreg_key key)
+static inline void give(const struct delivery *delivery, struct given *given,
+			struct csidreg_key key)
 {
 	if (unlikely(key.node_type == CSIDREG_ANY)) {
 		if (is_one_type(given->storable))
@@ -77,7 +78,8 @@ static uint32_t erased_by_absence(const struct delivery *delivery, uint32_t give
 		is_message(delivery, CSIDREG_GTPV2, CSIDREG_GTPV2_MODIFY_BEARER_REQUEST) &&
 		(message->pause_on || message->pause_off);
 
-	if (delivery->role != CSIDREG_PGW || !peer_is_below(delivery) || delivery->response || pauses)
+	if (delivery->role != CSIDREG_PGW || !peer_is_below(delivery) || delivery->response ||
+	    pauses)
 		return 0;
 	if (given & UNTYPED)
 		return MME | SGW | UNTYPED;
@@ -112,10 +114,12 @@ static void store_received(const struct delivery *delivery, struct change *chang
 		list_put(&change->sets, &keys->keys[i]);
 }
 
-static void store_for_later(struct change *change, const struct given *given, enum standing standing)
+static void store_for_later(struct change *change, const struct given *given,
+			    enum standing standing)
 {
 	for (uint32_t i = 0; i < given->keys.count; i++) {
-		const struct csidreg_key key = key_with_label(&given->keys.keys[i], (uint8_t)standing);
+		const struct csidreg_key key =
+			key_with_label(&given->keys.keys[i], (uint8_t)standing);
 
 		if (has_type(change->fqcsid_types, key.node_type))
 			list_put(&change->sets, &key);
@@ -133,8 +137,9 @@ bool reply_tells_own(const struct delivery *delivery, const struct change *chang
 
 bool candidate_has_feature(const struct delivery *delivery, const struct change *change)
 {
-	return change->sets.hidden && list_find(&change->sets, kind_of(CSIDREG_KEY_FQCSID, CANDIDATE),
-						role_rules[delivery->role].support);
+	return change->sets.hidden &&
+	       list_find(&change->sets, kind_of(CSIDREG_KEY_FQCSID, CANDIDATE),
+			 role_rules[delivery->role].support);
 }
 
 void settle_own(const struct delivery *delivery, struct change *change)
@@ -150,8 +155,8 @@ void settle_own(const struct delivery *delivery, struct change *change)
 
 /*
  * TS 29.274 7.2.1: a Create Session Request for a connection that is there starts a new one, and
- * the SGW clears the old one at its PGW, whose answer is then no ending. One that brings nothing new
- * may be a retransmission, so what the PGW gave stays until it answers again.
+ * the SGW clears the old one at its PGW, whose answer is then no ending. One that brings nothing
+ * new may be a retransmission, so what the PGW gave stays until it answers again.
  */
 static void leave_stale_pgw(const struct delivery *delivery, struct change *change)
 {
@@ -161,8 +166,8 @@ static void leave_stale_pgw(const struct delivery *delivery, struct change *chan
 		return;
 
 	const struct csidreg_key former = key_with_label(stored, FORMER);
-	const struct csidreg_key asked =
-		neighbour_at(&delivery->message->pgw, CSIDREG_PGW, (enum csidreg_id_type)former.id_type);
+	const struct csidreg_key asked = neighbour_at(&delivery->message->pgw, CSIDREG_PGW,
+						      (enum csidreg_id_type)former.id_type);
 
 	if (change->sets.edited || (asked.kind && !is_same_node(&asked, &former))) {
 		list_erase(&change->sets, CSIDREG_KEY_NEIGHBOUR, PGW);
@@ -211,7 +216,8 @@ void apply_origination(const struct delivery *delivery, struct change *change)
 	const uint8_t role = delivery->role;
 	struct key_list *sets = &change->sets;
 
-	if (delivery->own.kind && (delivery->peer.node_type != CSIDREG_UPF ||
-				   feature_is_on(role, sets) || is_smf(role, sets) || awaits_pgw(role, sets)))
+	if (delivery->own.kind &&
+	    (delivery->peer.node_type != CSIDREG_UPF || feature_is_on(role, sets) ||
+	     is_smf(role, sets) || awaits_pgw(role, sets)))
 		list_put(sets, &delivery->own);
 }

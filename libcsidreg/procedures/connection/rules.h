@@ -35,7 +35,8 @@ bool reply_tells_own(const struct delivery *delivery, const struct change *chang
 
 bool candidate_has_feature(const struct delivery *delivery, const struct change *change);
 
-/* After the serving neighbour has changed: our own FQ-CSID is stored just while the feature is on. */
+/* After the serving neighbour has changed: our own FQ-CSID is stored just while the feature is on.
+ */
 void settle_own(const struct delivery *delivery, struct change *change);
 
 void apply_message(const struct delivery *delivery, struct change *change);
