@@ -86,6 +86,9 @@ static inline uint32_t event_key_count(const struct event_head *head)
 	return head->key_count + head->named_csids;
 }
 
+/* Whether the cursor has passed an event that was still being written. */
+bool event_cursor_awaits_drafts(const struct csidreg_cursor *cursor);
+
 /* The first ticket from `ticket` on that is still in the journal, or 0. */
 uint64_t event_ticket_from(const struct csidreg *reg, uint64_t ticket);
 

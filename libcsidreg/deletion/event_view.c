@@ -67,6 +67,15 @@ static void remember_draft(struct csidreg_cursor *cursor, uint64_t ticket)
 	cursor->opaque[oldest] = ticket;
 }
 
+bool event_cursor_awaits_drafts(const struct csidreg_cursor *cursor)
+{
+	uint64_t drafts = 0;
+
+	for (size_t i = CURSOR_DRAFTS; i < CURSOR_FILE; i++)
+		drafts |= cursor->opaque[i];
+	return drafts;
+}
+
 /* A file that was restored or renumbered uses numbers again, so only the times tell what is new. */
 static void carry_over(const struct csidreg *reg, struct csidreg_cursor *cursor)
 {

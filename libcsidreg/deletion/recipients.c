@@ -59,7 +59,11 @@ static uint32_t supporting_types(const struct membership *member)
 
 uint32_t recipients_of_member(const struct event_head *event, const struct membership *member)
 {
-	const uint32_t types = supporting_types(member);
+	/* A PGW Restart Notification needs no FQ-CSID. */
+	const bool is_of_whole_node = event->cause == CSIDREG_CAUSE_PEER_RESTART ||
+				      event->cause == CSIDREG_CAUSE_PATH_FAILURE;
+	const uint32_t types =
+		supporting_types(member) | (is_of_whole_node ? CSIDREG_TYPE_BIT(CSIDREG_MME) : 0);
 	uint32_t positions = 0;
 
 	FOR_EACH_BIT (position, member->positions)

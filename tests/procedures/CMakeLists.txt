@@ -1,8 +1,8 @@
 csidreg_test(procedures bad_messages.c mme.c non_3gpp.c notice.c pgw.c pmip.c receive.c restart.c
 	samples.c set_deletion.c sgw.c split.c scene.c ../wire/packets.c)
 
-# The C blocks of the integration guide: the first is a header, and the others are its source.
-set(guide ${PROJECT_SOURCE_DIR}/docs/integration.md)
+# The C blocks of the lower API's guide: the first is a header, and the others are its source.
+set(guide ${PROJECT_SOURCE_DIR}/docs/lower-api.md)
 add_custom_command(OUTPUT failover.h failover.c
 	COMMAND awk -f ${CMAKE_CURRENT_SOURCE_DIR}/guide.awk ${guide}
 	DEPENDS guide.awk ${guide} VERBATIM)

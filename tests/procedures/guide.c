@@ -1,4 +1,4 @@
-/* Runs the code of docs/integration.md, in a core that only writes down what it is asked to do. */
+/* Runs the code of docs/lower-api.md, in a core that only writes down what it is asked to do. */
 #include "failover.h"
 #include "procedures/scene.h"
 
