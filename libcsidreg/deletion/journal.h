@@ -131,6 +131,4 @@ void journal_offer_annex(struct csidreg *reg, uint64_t ticket, const uint64_t *w
 /* Gives the ticket to read an annex by, if it is ANNEX_WRITTEN. */
 enum annex_state journal_annex(const struct csidreg *reg, uint64_t ticket, uint64_t *annex);
 
-#define EVENT_NUMBERS_RENEWED (UINT64_C(3) << 37)
-
 #endif

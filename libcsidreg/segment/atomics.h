@@ -42,7 +42,7 @@ void scheduler_step(const void *address, size_t size, bool writes);
  */
 #if defined(__x86_64__) || defined(__i386__)
 #define FENCED(operation) (operation)
-#else
+#elif !defined(FENCED)
 #define FENCED(operation)                                 \
 	__extension__({                                   \
 		const __auto_type outcome_ = (operation); \

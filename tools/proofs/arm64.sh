@@ -1,5 +1,5 @@
 # shellcheck shell=bash disable=SC2154
-# The core's tests, cross-built, under qemu-user. It runs only when asked for.
+# The barriers in the code for arm64, and the core's tests under qemu-user. It runs only when asked for.
 
 # Unpacks Debian's arm64 packages into a directory, and leaves the system's own as they are.
 fetch_arm64_root() {
@@ -35,11 +35,41 @@ emulated() {
 		"$work/binfmt" ":arm64:M::$magic:$mask:$(command -v qemu-aarch64):" "$@"
 }
 
+# fences_of ROOT COMPILER-AND-OPTIONS...: compiles the core, and examines its atomic operations.
+fences_of() {
+	local root=$1 objects=$work/arm64-objects
+	shift
+	rm -rf "$objects" && mkdir -p "$objects"
+	# shellcheck disable=SC2016
+	printf '%s\n' libcsidreg/{segment,table,connections,deletion,upkeep,upkeep/janitor,upkeep/served}/*.c |
+		xargs -P "$cores" -I {} sh -c '"$@" -c {} -o "$0/$(echo {} | tr / _).o"' "$objects" \
+			"$@" --sysroot="$root" -O2 -fPIC -std=gnu11 -D_GNU_SOURCE -DCSIDREG_VERSION='""' \
+			-Iinclude -Ilibcsidreg || exit
+	aarch64-linux-gnu-objdump --disassemble --reloc --no-show-raw-insn "$objects"/*.o |
+		awk -f tools/proofs/fences.awk
+}
+
+# Each compiler has three forms: a call that decides at run time, exclusive pairs, and LSE.
+check_fences() {
+	local clang=(clang --target=aarch64-linux-gnu) form
+	for form in -moutline-atomics -mno-outline-atomics -march=armv8.1-a; do
+		printf 'gcc %s: ' "$form"
+		fences_of "$1" aarch64-linux-gnu-gcc "$form"
+		printf 'clang %s: ' "$form"
+		fences_of "$1" "${clang[@]}" "$form"
+	done
+	printf 'clang without our barrier, which has to be noticed: '
+	if fences_of "$1" "${clang[@]}" -mno-outline-atomics '-DFENCED(operation)=(operation)' 2>/dev/null; then
+		return 1
+	fi
+}
+
 prove_arm64() {
 	local root=$work/arm64-root suites=(registry janitor image wire text procedures threads storm)
 	local libraries=$root/usr/lib/aarch64-linux-gnu suite
 	tools/install-packages arm64
 	[[ -d $root ]] || fetch_arm64_root "$root"
+	check_fences "$root"
 	PKG_CONFIG_SYSROOT_DIR=$root PKG_CONFIG_LIBDIR=$libraries/pkgconfig:$root/usr/share/pkgconfig \
 		LDFLAGS=-Wl,-rpath-link,$libraries:$root/lib/aarch64-linux-gnu \
 		configure "$work/arm64" -DCSIDREG_TESTS=ON -DCSIDREG_WERROR=ON -DCSIDREG_INSTALL=OFF \

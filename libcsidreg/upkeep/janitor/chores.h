@@ -30,12 +30,12 @@ int reclaim_unused(struct csidreg *reg, const struct idle_entries *idle,
 /* forget.c: the same for neighbours. */
 int forget_neighbours(struct csidreg *reg, const struct idle_watch *idle);
 
-/*
- * Adds to the bitmap `needed` the own node-IDs that open notices refer to. Takes from the journal
- * the other events that refer to one of `leaving`, which would otherwise get the wrong keys.
- */
-int forget_events_of_nodes(const struct csidreg *reg, const struct set_list *leaving,
-			   uint64_t *needed);
+/* Adds to the bitmap the own node-IDs that open notices refer to. */
+int note_nodes_of_notices(const struct csidreg *reg, uint64_t *needed);
+
+/* Drops the past events that would get the wrong keys once the unneeded suspects are gone. */
+int forget_events_of_nodes(const struct csidreg *reg, const struct set_list *suspects,
+			   const uint64_t *needed);
 
 /* Frees an entry that nothing names, if it is still in the state of `ref`. */
 bool reclaim_entry(struct csidreg *reg, const struct directory *directory, struct entry_ref ref);

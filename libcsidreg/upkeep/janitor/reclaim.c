@@ -172,7 +172,7 @@ static int find_all_names(struct csidreg *reg, struct named *named)
 			bitmap_set(named->owners, hold_owner(csids.holds[i]));
 	}
 	free(csids.holds);
-	return result;
+	return result ?: note_nodes_of_notices(reg, named->nodes);
 }
 
 /* Makes suspect the open entries that nothing names and nobody holds, and lists them. */

@@ -1,0 +1,8 @@
+csidreg_test(lifetime clock.c descriptors.c idle.c orphans.c replacement.c workers.c)
+csidreg_test(soak clock.c soak.c workers.c)
+target_link_options(test_lifetime PRIVATE -Wl,--wrap=lstat)
+foreach(test test_lifetime test_soak)
+	target_link_libraries(${test} PRIVATE csidreg_upkeep)
+	target_link_options(${test} PRIVATE -Wl,--wrap=clock_gettime,--wrap=time)
+	add_dependencies(${test} csidregd)
+endforeach()
