@@ -5,6 +5,8 @@
 #ifndef CSIDREG_WORKSPACE_H
 #define CSIDREG_WORKSPACE_H
 
+#include "segment/atomics.h"
+
 #include <stddef.h>
 
 /* The first member of the work's own struct. */
@@ -14,13 +16,13 @@ struct workspace {
 
 static inline void *workspace_take(struct workspace **shelf)
 {
-	return __atomic_exchange_n(shelf, NULL, __ATOMIC_ACQ_REL);
+	return RAW_EXCHANGE(shelf, NULL);
 }
 
 /* Discards what is on the shelf. `workspace` may be NULL. */
 static inline void workspace_put(struct workspace **shelf, struct workspace *workspace)
 {
-	struct workspace *other = __atomic_exchange_n(shelf, workspace, __ATOMIC_ACQ_REL);
+	struct workspace *other = RAW_EXCHANGE(shelf, workspace);
 
 	if (other)
 		other->discard(other);

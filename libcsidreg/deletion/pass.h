@@ -32,7 +32,7 @@ ALWAYS_INLINE uint64_t pass_hash(const struct csidreg *reg, uint64_t id, uint64_
 /* `hashes` is the sum of pass_hash() over connections that the handle has released. */
 static inline void pass_note_released(struct csidreg *reg, uint64_t hashes)
 {
-	__atomic_add_fetch(&reg->released_hashes, hashes, __ATOMIC_RELEASE);
+	RAW_ADD(&reg->released_hashes, hashes);
 }
 
 #endif

@@ -43,11 +43,11 @@ void scheduler_step(const void *address, size_t size, bool writes);
 #if defined(__x86_64__) || defined(__i386__)
 #define FENCED(operation) (operation)
 #elif !defined(FENCED)
-#define FENCED(operation)                                 \
-	__extension__({                                   \
-		const __auto_type outcome_ = (operation); \
-		cmm_smp_mb();                             \
-		outcome_;                                 \
+#define FENCED(operation)                           \
+	__extension__({                             \
+		__auto_type outcome_ = (operation); \
+		cmm_smp_mb();                       \
+		outcome_;                           \
 	})
 #endif
 
@@ -56,6 +56,7 @@ void scheduler_step(const void *address, size_t size, bool writes);
 #define RAW_STORE(p, value) __atomic_store_n(p, value, __ATOMIC_SEQ_CST)
 #define RAW_CAS(p, old, new) __sync_val_compare_and_swap(p, old, new)
 #define RAW_ADD(p, value) __atomic_add_fetch(p, value, __ATOMIC_SEQ_CST)
+#define RAW_EXCHANGE(p, value) __atomic_exchange_n(p, value, __ATOMIC_SEQ_CST)
 #define order_loads() cmm_barrier()
 #define order_stores() cmm_barrier()
 #else
@@ -63,6 +64,7 @@ void scheduler_step(const void *address, size_t size, bool writes);
 #define RAW_STORE(p, value) (*(volatile __typeof__(*(p)) *)(p) = (value))
 #define RAW_CAS(p, old, new) FENCED(uatomic_cmpxchg(p, old, new))
 #define RAW_ADD(p, value) FENCED(uatomic_add_return(p, value))
+#define RAW_EXCHANGE(p, value) FENCED(__atomic_exchange_n(p, value, __ATOMIC_SEQ_CST))
 #define order_loads() cmm_smp_rmb()
 #define order_stores() cmm_smp_wmb()
 #endif
