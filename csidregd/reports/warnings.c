@@ -76,6 +76,43 @@ static void watch_backlog(struct csidreg *reg, bool any_pending, uint64_t thresh
 	}
 }
 
+static void watch_resources(struct warnings *warnings, struct csidreg *reg, uint64_t threshold)
+{
+	static const char *const remedies[RESOURCES] = {
+		[CSIDREG_RESOURCE_SETS] = "raise set-capacity, and restart with no client attached",
+		[CSIDREG_RESOURCE_OWNERS] =
+			"end those that will not return with csidctl fail-owner",
+		[CSIDREG_RESOURCE_NEIGHBOURS] =
+			"delete the sets of those that are gone, or raise neighbour-capacity",
+		[CSIDREG_RESOURCE_NODE_IDS] = "csidctl retire the CSIDs of one that is out of use, "
+					      "or raise node-id-capacity",
+		[CSIDREG_RESOURCE_CSIDS] = "give some back with csidctl retire or fail-owner",
+		[CSIDREG_RESOURCE_ATTACHMENTS] = "a process may be leaking handles",
+		[CSIDREG_RESOURCE_NOTICES] = "have a worker send them, or see csidctl notices",
+		[CSIDREG_RESOURCE_RETRANSMISSIONS] =
+			"raise set-capacity, which the journal's size follows",
+		[CSIDREG_RESOURCE_EVENT_NUMBERS] = "at 100% they start again in a copy of the file",
+	};
+	struct csidreg_usage usage[RESOURCES];
+	const int count = csidreg_usage(reg, usage, RESOURCES);
+
+	for (int i = 0; i < count; i++)
+		watch_fill(&(struct fill){ usage[i].name, remedies[i], usage[i].used,
+					   usage[i].capacity },
+			   threshold, &warnings->resource_warned_ns[i]);
+}
+
+static void watch_unrecorded(struct warnings *warnings, const struct csidreg *reg)
+{
+	const uint64_t count = registry_counts(reg).of[CSIDREG_COUNT_UNRECORDED_DELETIONS];
+
+	if (count > warnings->unrecorded)
+		log_warning("the log has missed deletions: %" PRIu64
+			    " so far found the journal full of notices, and left no event",
+			    count);
+	warnings->unrecorded = count;
+}
+
 static int survey(struct warnings *warnings, struct csidreg *reg, const struct csidreg_info *info,
 		  const struct settings *settings)
 {
@@ -87,15 +124,10 @@ static int survey(struct warnings *warnings, struct csidreg *reg, const struct c
 
 	const struct fill connections = { "connections", "raise it with csidctl grow",
 					  status.connections_used, info->capacity };
-	const struct fill sets = { "sets",
-				   "raise set-capacity, and restart with no client attached",
-				   status.sets_used, info->set_capacity };
 
 	watch_fill(&connections, settings->warn_fill_percent, &warnings->connections_warned_ns);
-	watch_fill(&sets, settings->warn_fill_percent, &warnings->sets_warned_ns);
 	watch_backlog(reg, status.pending, settings->warn_backlog_s, &warnings->backlog_warned_ns);
-	warnings->settled =
-		!status.pending && !warnings->connections_warned_ns && !warnings->sets_warned_ns;
+	warnings->settled = !status.pending && !warnings->connections_warned_ns;
 	return 0;
 }
 
@@ -127,6 +159,8 @@ int warnings_tick(struct warnings *warnings, struct csidreg *reg, const struct s
 	if ((!warnings->settled || activity != warnings->activity) && csidreg_info(reg, &info) == 0)
 		result = survey(warnings, reg, &info, settings);
 	warnings->activity = activity;
+	watch_resources(warnings, reg, settings->warn_fill_percent);
+	watch_unrecorded(warnings, reg);
 	warnings->next_survey_ns =
 		now + SECOND + SURVEY_SHARE * (time_of(CLOCK_THREAD_CPUTIME_ID) - started);
 	return result == -EUCLEAN ? result : 0;

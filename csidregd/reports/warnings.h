@@ -4,7 +4,9 @@
 
 #include "settings/settings.h"
 
-#include <csidreg/handle.h>
+#include <csidreg/admin.h>
+
+#define RESOURCES (CSIDREG_RESOURCE_EVENT_NUMBERS + 1)
 
 /* All zeros is the start. Times are on the monotonic clock, and 0 while all is well. */
 struct warnings {
@@ -12,8 +14,9 @@ struct warnings {
 	uint64_t activity; /* at the latest survey */
 	bool settled; /* that survey found nothing that time alone could make worse */
 	uint64_t connections_warned_ns;
-	uint64_t sets_warned_ns;
+	uint64_t resource_warned_ns[RESOURCES];
 	uint64_t backlog_warned_ns;
+	uint64_t unrecorded; /* deletions without an event, as of the latest warning */
 };
 
 /* Call it at every tick. It reads every connection, but only as often as is cheap.

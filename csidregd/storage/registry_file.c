@@ -101,7 +101,7 @@ void registry_inherit(struct csidreg *copy, const struct heritage *heritage)
 	if (fchown(fd, geteuid() == 0 ? heritage->user : (uid_t)-1, heritage->group) < 0 ||
 	    fchmod(fd, heritage->mode) < 0)
 		log_warning("cannot give the new %s the old one's group and mode: %m",
-			    registry_path(copy));
+			    registry_name(copy));
 	registry_set_note(copy, NOTE_SNAPSHOT_NS, heritage->snapshot_ns);
 	registry_set_note(copy, NOTE_RESTORED_NS, heritage->restored_ns);
 	registry_set_note(copy, NOTE_RESTORED_FROM_NS, heritage->restored_from_ns);
@@ -117,7 +117,7 @@ int registry_set_access(const struct csidreg *reg, const struct settings *settin
 	const int result = settings->group[0] ? registry_set_group(reg, settings->group) : 0;
 
 	if (result == 0 && settings->mode && fchmod(fd, (mode_t)settings->mode) < 0)
-		return fail_errno("cannot set the mode of", registry_path(reg));
+		return fail_errno("cannot set the mode of", registry_name(reg));
 	return result;
 }
 

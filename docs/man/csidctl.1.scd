@@ -71,9 +71,10 @@ _NAME_
 
 *status*
 	The default. Shows the daemon's state, the fill levels, the latest snapshot
-	and restore, the counts, the owners that have pending connections, and the
-	unacknowledged notices. The fill levels are of all roles, and count what is
-	pending or not yet reclaimed.
+	and restore, why snapshots are failing if they are, the counts, the owners
+	that have pending connections, and the unacknowledged notices. The fill
+	levels are of all roles, and count what is pending or not yet reclaimed.
+	Besides connections and sets it shows whatever else is half full.
 
 *top* [*--interval* _SECONDS_] [*--count* _N_]
 	A live view of fill levels, rates, the largest sets and the owners, redrawn
@@ -141,6 +142,14 @@ _NAME_
 	Gives the owner, which may be attached, a CSID that nobody holds under that
 	node-ID, and prints the FQ-CSID.
 
+*csids* *--owner* _NAME_
+	Lists the FQ-CSIDs that the owner holds.
+
+*retire* _FQ-CSID_...
+	Gives back own CSIDs. It refuses all if one still has connections, and
+	passes over those that nobody holds. Their owner is not told, so it must
+	have stopped using them.
+
 ## Deletions
 
 *events* [*--follow*]
@@ -159,6 +168,11 @@ _NAME_
 *export*
 	Prints the live connections as CSV, sorted by role and id. Each row is
 	consistent, but under writes the file is not of one moment.
+
+	It checks the registry first. Of a damaged one it prints all that can still
+	be read, and says on standard error how many connections could not. It then
+	exits with 3 if one is missing, or has lost a set or its owner. That takes
+	about one and a half times the registry's size in memory.
 
 *import* _FILE_ [*--dry-run*]
 	Registers the connections of a CSV file, or of standard input for *-*. See
@@ -244,6 +258,10 @@ and *data* has the registry's full data size.
 	*connections_used*, *set_capacity*, *sets_used*, *data_size*, *file_bytes*,
 	*created_time*, *snapshot_time*, *restored_time*, and
 	*restored_snapshot_time*, which is when the restored snapshot was taken.
+	*snapshot_failure* is null, or has the *time* and *cause* of the latest
+	attempt. *resources* has *used* and *capacity* for each of *sets*, *owners*,
+	*neighbours*, *node_ids*, *csids*, *attachments*, *notices*,
+	*retransmissions* and *event_numbers*.
 
 *top*
 	*time*, *daemon*, *connections*, *pending*, *sets*, *capacity*, *rates* (per
@@ -270,6 +288,12 @@ and *data* has the registry's full data size.
 
 *allocate*
 	*set*.
+
+*csids*
+	An array of FQ-CSIDs.
+
+*retire*
+	*retired*.
 
 *import*
 	*imported*, also for a dry run.

@@ -92,7 +92,7 @@ when the daemon next starts with no client attached.
 	kernel picks one, and the log names it. Default: off.
 
 *warn-fill* = _PERCENT_ | *off*
-	Warn when connections, or any table that *csidctl status* lists, reach
+	Warn when connections, or anything else that can run out, reach
 	this share of their capacity. Default: 90%.
 
 *warn-backlog* = _TIME_ | *off*

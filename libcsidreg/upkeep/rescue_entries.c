@@ -25,7 +25,8 @@ static bool entry_is_readable(const struct any_table *any, const struct entry *e
 static bool entry_is_empty(const struct entry *entry)
 {
 	return word_version(entry->link) >> (VERSION_BITS - 4) == 0 && entry->link &&
-	       (word_state(entry->link) < LINK_FRESH || link_is_marked(entry->link) ||
+	       (entry->link == word_with(entry->link, LINK_FREE, 0) ||
+		word_state(entry->link) == LINK_HELD || link_is_marked(entry->link) ||
 		(entry->state && word_state(entry->state) == ENTRY_NONE));
 }
 
@@ -175,11 +176,31 @@ static bool recipients_are_readable(const struct csidreg *reg, uint64_t ticket)
 	return readable;
 }
 
-static bool head_is_readable(const struct csidreg *reg, uint64_t state)
+/* A failed owner's CSIDs are kept without their node-ID, whose entry may be lost. */
+static bool node_ids_are_known(const struct csidreg *reg, uint64_t ticket,
+			       const struct event_head *head)
 {
-	struct event_head head;
+	uint64_t *targets = NULL;
+	bool known = event_read_targets(reg, ticket, head, &targets) > 0;
 
-	return !event_flaw(reg, state) && event_read_head(reg, word_version(state), &head) > 0 &&
+	for (uint32_t i = head->target_count - head->named_csids; known && i < head->target_count;
+	     i++)
+		known = directory_has(&reg->nodes, hold_node(targets[i])) &&
+			directory_entry(&reg->nodes, hold_node(targets[i]))->link;
+	free(targets);
+	return known;
+}
+
+static bool event_is_readable(const struct csidreg *reg, uint64_t state)
+{
+	const uint64_t ticket = word_version(state);
+	struct csidreg_key *keys = NULL;
+	struct event_head head;
+	const bool whole = !event_flaw(reg, state) && event_read_head(reg, ticket, &head) > 0 &&
+			   event_read_keys(reg, ticket, &head, &keys) > 0;
+
+	free(keys);
+	return whole && node_ids_are_known(reg, ticket, &head) &&
 	       !(head.tell & ~CSIDREG_ALL_TYPES) &&
 	       (head.tell || word_state(state) < BLOCK_WAITING || !block_is_unfinished(state)) &&
 	       (!head.sender.kind || key_check_patterns(&head.sender, 1) == 0);
@@ -212,7 +233,7 @@ void rescue_journal(struct rescue *rescue)
 		/* The notice then goes to every neighbour. */
 		if (!recipients_are_readable(reg, ticket))
 			journal_block_of(reg, ticket)->annex = word_make(ticket, ANNEX_NO_ROOM, 0);
-		if (!head_is_readable(reg, states[block])) {
+		if (!event_is_readable(reg, states[block])) {
 			states[block] = 0;
 			rescue->report.others_lost++;
 		}

@@ -48,14 +48,22 @@ static bool head_is_possible(const struct csidreg *reg, const struct record_head
 	       (head->fields[0] | head->fields[1] | head->fields[2]) >> 63 == 0;
 }
 
+/* Whether the slot's tag says that it is in use, and is not itself noise. */
+static bool is_tagged(const struct salvage *salvage, uint32_t slot)
+{
+	return *table_tag(&salvage->table, slot) - 1U <= salvage->rescue->reg->owners.capacity;
+}
+
 static bool link_is_possible(const struct salvage *salvage, uint32_t slot)
 {
 	const struct record *record = shard_record(&salvage->table, slot);
 	const uint64_t version = word_version(record->link);
 
+	if (word_state(record->link) == LINK_FREE && word_payload(record->link))
+		return false;
 	if (head_is_possible(salvage->rescue->reg, &record->head))
 		return version - word_version(record->head.meta) < ABSURD_VERSION && record->link;
-	return record->link ? version < ABSURD_VERSION : !*table_tag(&salvage->table, slot);
+	return record->link ? version < ABSURD_VERSION : !is_tagged(salvage, slot);
 }
 
 static struct home home_of_record(const struct csidreg *reg, const struct record *record)
@@ -72,7 +80,9 @@ static enum condition condition_of(const struct salvage *salvage, uint32_t slot)
 	if (!link_is_possible(salvage, slot))
 		return SLOT_SPOILED;
 	if (word_state(record->link) < LINK_FRESH)
-		return SLOT_EMPTY;
+		return is_tagged(salvage, slot) && !head_is_possible(reg, &record->head)
+			       ? SLOT_SPOILED
+			       : SLOT_EMPTY;
 	if (!head_is_possible(reg, &record->head) ||
 	    (salvage->rescue->hash_known && home_of_record(reg, record).shard != salvage->shard))
 		return SLOT_SPOILED;
@@ -82,8 +92,7 @@ static enum condition condition_of(const struct salvage *salvage, uint32_t slot)
 	const bool is_last = table_place(table, slot) + 1 == table->slots;
 	const struct record *next = shard_record(table, slot + 1);
 
-	if (is_last || (uintptr_t)next % HEADER_BYTES == 0 || link_is_possible(salvage, slot + 1) ||
-	    (!next->link && *table_tag(table, slot + 1) > owner_tag(reg->owners.capacity)))
+	if (is_last || (uintptr_t)next % HEADER_BYTES == 0 || link_is_possible(salvage, slot + 1))
 		return SLOT_READABLE;
 	return SLOT_SPOILED;
 }
@@ -152,7 +161,7 @@ static int settle_slot(struct salvage *salvage, uint32_t slot)
 	}
 	if (verdict->condition == SLOT_EMPTY || (!tag && !verdict->reached))
 		return 0;
-	if (verdict->reached || tag <= owner_tag(rescue->reg->owners.capacity))
+	if (verdict->reached || is_tagged(salvage, slot))
 		rescue->report.lost++;
 	else
 		rescue->report.unknown++;
@@ -169,8 +178,7 @@ static int salvage_shard(struct salvage *salvage)
 
 	for (uint32_t slot = 0; (slot = table_next_slot(table, slot));) {
 		salvage->verdicts[slot] = (struct verdict){ 0 };
-		if (table_place(table, slot) || slot >> PLANE_SHIFT)
-			salvage->verdicts[slot].condition = (uint8_t)condition_of(salvage, slot);
+		salvage->verdicts[slot].condition = (uint8_t)condition_of(salvage, slot);
 		was_used |= *table_node(table, slot) != 0;
 	}
 	/* A head of zeros was never used, so an id of that chain in a snapshot shows it wiped. */

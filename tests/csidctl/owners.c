@@ -73,3 +73,18 @@ Test(owners, a_failure_leaves_a_notice_that_an_operator_can_end)
 		   "$ csidctl notices; csidctl notices --acknowledge all --json\n"
 		   "[]\n");
 }
+
+Test(owners, a_csid_without_connections_can_be_retired)
+{
+	transcript("$ csidctl --role pgw allocate 192.0.2.3 --owner w > own\n"
+		   "$ csidctl csids --owner w | cmp - own; csidctl add 1 $(<own)\n"
+		   "$ csidctl retire $(<own)\n"
+		   "csidctl: pgw/192.0.2.3/... still has connections; ...\n"
+		   "[1]\n"
+		   "$ csidctl remove 1; csidctl retire $(<own) $(<own) --json\n"
+		   "{\"retired\": 1}\n"
+		   "$ csidctl csids --owner w --json; csidctl retire $(<own)\n"
+		   "[]\n"
+		   "csidctl: no owner of the pgw holds pgw/192.0.2.3/...\n"
+		   "[1]\n");
+}

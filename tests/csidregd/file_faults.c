@@ -28,6 +28,7 @@ Test(small_tmpfs, a_registry_that_does_not_fit_is_refused_with_both_sizes)
 	cr_assert_eq(run.status, 1);
 	assert_contains(run.err, "it needs 1");
 	assert_contains(run.err, "of 64.0 MiB");
+	assert_start_refused(ARGV("csidregd", "--check-config"), 2, "MiB free");
 	cr_assert_not(exists(registry_path()));
 }
 

@@ -43,6 +43,25 @@ Test(formats, a_snapshot_of_format_1_is_restored)
 	assert_every_kind();
 }
 
+/* See tests/upgrade: a full journal, an owner of 8,000 CSIDs, and event numbers past 2^38. */
+Test(formats, a_snapshot_that_release_1_0_wrote_and_cannot_read_is_restored)
+{
+	struct csidreg_event notice;
+
+	mkdir(state_path(), 0700);
+	unpack(KEPT "snapshot-1-extremes.gz", snapshot_path(1));
+	start_daemon(ARGV("--state-dir", state_path()));
+	cr_assert_eq(registry_status().connections_used, 300);
+	cr_assert_eq(registry_status().notices, 127);
+
+	struct csidreg *reg = open_registry(CSIDREG_PGW, NULL);
+
+	assert_result(csidreg_notice_take(reg, 0, &notice), 1);
+	cr_assert(notice.key_count == 8000 && notice.number == (UINT64_C(1) << 38) + 1);
+	csidreg_close(reg);
+	assert_sound();
+}
+
 Test(formats, a_snapshot_of_a_newer_format_is_not_passed_over_unasked)
 {
 	size_t size;

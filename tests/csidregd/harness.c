@@ -44,6 +44,12 @@ void assert_logged(const char *text)
 	assert_contains(log, text);
 }
 
+uint16_t metrics_port(void)
+{
+	assert_logged(SERVING);
+	return (uint16_t)strtoul(strstr(daemon_log(), SERVING) + strlen(SERVING), NULL, 10);
+}
+
 void stop_daemon(pid_t daemon)
 {
 	const int status = end_child(daemon, SIGTERM);

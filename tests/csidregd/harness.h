@@ -31,6 +31,11 @@ const char *daemon_log(void);
 /* Waits for the text to appear there. */
 void assert_logged(const char *text);
 
+#define SERVING "serving metrics at http://127.0.0.1:"
+
+/* From that log. */
+uint16_t metrics_port(void);
+
 void stop_daemon(pid_t daemon);
 
 /* Ends the daemon with the signal, and loses what was in memory. */

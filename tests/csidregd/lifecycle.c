@@ -220,3 +220,24 @@ Test(lifecycle, help_fits_a_terminal)
 	for (const char *line = run.out; *line; line = strchr(line, '\n') + 1)
 		cr_assert_leq(strcspn(line, "\n"), 80, "too long: %s", line);
 }
+
+Test(lifecycle, no_descriptor_of_its_own_is_a_standard_stream)
+{
+	const pid_t daemon =
+		spawn(ARGV("bash", "-c",
+			   "exec " BIN_DIR "/csidregd --capacity 100 --set-capacity 16 "
+			   "--metrics-listen 0 <&- >&- 2>&-"),
+		      NULL, NULL, NULL);
+
+	assert_eventually(exists(registry_path()));
+	for (int fd = 0; fd <= STDERR_FILENO; fd++) {
+		char link[64], target[64] = "";
+
+		snprintf(link, sizeof link, "/proc/%d/fd/%d", daemon, fd);
+		cr_assert_gt(readlink(link, target, sizeof target - 1), 0);
+		cr_assert(strcmp(target, "/dev/null") == 0 || strcmp(target, "/") == 0, "%s",
+			  target);
+	}
+	cr_assert_eq(end_child(daemon, SIGTERM), 0);
+	assert_sound();
+}

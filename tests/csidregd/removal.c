@@ -1,4 +1,5 @@
 /* The registry file is removed under its clients. */
+#include "deletion/journal.h"
 #include "harness.h"
 
 #include <poll.h>
@@ -146,4 +147,29 @@ Test(removal, without_the_daemon_all_clients_learn_of_it_when_one_polls)
 	assert_result(add_connections(writer, 1, 1), -ESTALE);
 	csidreg_close(poller);
 	csidreg_close(writer);
+}
+
+Test(removal, event_numbers_start_again_in_a_copy_before_they_run_out)
+{
+	create_registry(1000);
+
+	struct csidreg *reg = open_registry(CSIDREG_PGW, "worker");
+	const struct csidreg_key set = fqcsid(CSIDREG_MME, 1, 3);
+
+	reg->segment.header->journal_cursor = EVENT_NUMBERS_RENEWED;
+	assert_result(add_connections(reg, 1, 100), 0);
+	assert_result(csidreg_delete_sets(reg, &set, 1), 1);
+
+	const uint64_t digest = contents_digest();
+
+	spawn(ARGV("csidregd"), NULL, NULL, scratch_path("daemon.log"));
+	assert_eventually(exists(scratch_path("daemon.log")));
+	assert_logged("event numbers start again");
+	assert_result(add_connections(reg, 101, 101), -ESTALE);
+	csidreg_close(reg);
+	cr_assert_eq(contents_digest(), digest);
+	reg = open_registry(CSIDREG_PGW, "worker");
+	assert_result(csidreg_delete_sets(reg, &set, 1), 0);
+	assert_logged("deletion event=2 ");
+	csidreg_close(reg);
 }

@@ -2,6 +2,8 @@
 #include "harness.h"
 
 #include <arpa/inet.h>
+#include <poll.h>
+#include <pthread.h>
 
 TestSuite(reports, .fini = fixture_end);
 
@@ -69,6 +71,102 @@ Test(reports, no_deletion_is_logged_again_from_a_copy_or_a_snapshot)
 	cr_assert_null(strstr(daemon_log(), "reason=\"second\""));
 }
 
+Test(reports, the_log_names_every_deleted_set)
+{
+	struct csidreg_key keys[200];
+	char name[64];
+
+	start_daemon(ARGV(SMALL));
+	populate("worker", 1, 100);
+
+	struct csidreg *reg = open_registry(CSIDREG_PGW, NULL);
+
+	for (uint16_t i = 0; i < 200; i++)
+		keys[i] = fqcsid(CSIDREG_SGW, 1, i);
+	keys[199] = fqcsid(CSIDREG_MME, 1, 0);
+	keys[199].kind = CSIDREG_KEY_NODE;
+	assert_result(csidreg_delete_sets(reg, keys, 200), 10);
+	csidreg_close(reg);
+	for (int i = 0; i < 209; i++) {
+		snprintf(name, sizeof name, "%s/192.0.2.1/%d", i < 199 ? "sgw" : "mme", i % 199);
+		assert_logged(name);
+	}
+}
+
+Test(reports, the_log_says_when_it_has_missed_events_and_only_then)
+{
+	pid_t daemon = start_daemon(ARGV(SMALL));
+	struct csidreg *reg = open_registry(CSIDREG_PGW, NULL);
+
+	/* The journal has 256 blocks. */
+	for (int count = 256; count <= 300; count += 44) {
+		stop_daemon(daemon);
+		cr_assert_null(strstr(daemon_log(), "missed"));
+		for (int i = 0; i < count; i++)
+			assert_result(csidreg_delete_sets(reg, NULL, 0), 0);
+		daemon = start_daemon(NULL);
+	}
+	assert_logged("missed events: those from 257 to 300 were overwritten");
+	csidreg_close(reg);
+}
+
+static uint64_t counted(struct csidreg *reg, enum csidreg_counter counter)
+{
+	struct csidreg_counter_value counters[CSIDREG_COUNT_DELETIONS];
+
+	assert_result(csidreg_counters(reg, counters, CSIDREG_COUNT_DELETIONS),
+		      CSIDREG_COUNT_DELETIONS);
+	return counters[counter].value;
+}
+
+static void *look_up_often(void *reg)
+{
+	struct csidreg_connection found;
+
+	for (int i = 0; i < 200000; i++)
+		csidreg_lookup(reg, 1, &found);
+	return NULL;
+}
+
+Test(reports, counters_lose_nothing_to_threads_or_to_a_copy)
+{
+	pthread_t threads[4];
+
+	start_daemon(ARGV(SMALL));
+	populate("worker", 1, 100);
+
+	struct csidreg *reg = open_registry(CSIDREG_PGW, NULL);
+
+	for (size_t i = 0; i < 4; i++)
+		cr_assert_eq(pthread_create(&threads[i], NULL, look_up_often, reg), 0);
+	for (size_t i = 0; i < 4; i++)
+		pthread_join(threads[i], NULL);
+	csidreg_close(reg);
+	unlink(registry_path());
+	assert_eventually(exists(registry_path()));
+	reg = open_registry(CSIDREG_PGW, NULL);
+	cr_assert_eq(counted(reg, CSIDREG_COUNT_LOOKED_UP), 800000);
+	cr_assert_eq(counted(reg, CSIDREG_COUNT_REGISTERED), 100);
+	csidreg_close(reg);
+}
+
+Test(reports, whatever_can_run_out_has_a_warning_a_metric_and_a_line_in_status)
+{
+	start_daemon(ARGV(SMALL, "--node-id-capacity", "1"));
+
+	struct csidreg *reg = open_registry(CSIDREG_PGW, "worker");
+	struct csidreg_key own = fqcsid(CSIDREG_PGW, 3, 0);
+
+	assert_result(csidreg_csid_allocate(reg, NULL, &own), 0);
+	assert_logged("warning: node_ids are at 100% of their capacity (1 of 1): ");
+	assert_contains(run_program(ARGV("csidctl", "metrics"), NULL).out,
+			"\ncsidreg_resource_used{resource=\"node_ids\"} 1\n");
+	assert_contains(run_program(ARGV("csidctl", "status"), NULL).out, "100.0% of 1 node_ids");
+	assert_contains(run_program(ARGV("csidctl", "status", "--json"), NULL).out,
+			"\"node_ids\": {\"used\": 1, \"capacity\": 1}");
+	csidreg_close(reg);
+}
+
 Test(reports, warns_near_the_limits_and_says_when_it_is_over)
 {
 	create_registry(1000);
@@ -95,25 +193,24 @@ Test(reports, warns_of_an_owner_that_falls_behind)
 	cr_assert_null(strstr(daemon_log(), "of their capacity"));
 }
 
-#define SERVING "serving metrics at http://127.0.0.1:"
-
-static uint16_t metrics_port(void)
+static int connect_to_metrics(void)
 {
-	assert_logged(SERVING);
-	return (uint16_t)strtoul(strstr(daemon_log(), SERVING) + strlen(SERVING), NULL, 10);
+	const struct sockaddr_in address = { .sin_family = AF_INET,
+					     .sin_port = htons(metrics_port()),
+					     .sin_addr.s_addr = htonl(INADDR_LOOPBACK) };
+	const int fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
+
+	cr_assert_eq(connect(fd, (const struct sockaddr *)&address, sizeof address), 0);
+	return fd;
 }
 
 /* The whole response of the test's daemon to a request such as "GET /metrics". */
 static const char *ask(const char *request)
 {
 	static char response[1 << 16];
-	const struct sockaddr_in address = { .sin_family = AF_INET,
-					     .sin_port = htons(metrics_port()),
-					     .sin_addr.s_addr = htonl(INADDR_LOOPBACK) };
-	const int fd = socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0);
+	const int fd = connect_to_metrics();
 	size_t size = 0;
 
-	cr_assert_eq(connect(fd, (const struct sockaddr *)&address, sizeof address), 0);
 	dprintf(fd, "%s HTTP/1.0\r\n\r\n", request);
 	for (ssize_t got; (got = read(fd, response + size, sizeof response - 1 - size)) > 0;)
 		size += (size_t)got;
@@ -151,6 +248,19 @@ Test(reports, serves_metrics_over_http)
 	cr_assert_null(strstr(response, "192.0.2."), "there is a label for a set");
 	cr_assert_not_null(strstr(ask("GET /"), "404 Not Found"));
 	cr_assert_not_null(strstr(ask("DELETE /metrics"), "405 Method Not Allowed"));
+	stop_daemon(daemon);
+}
+
+/* Had the scrape waited for the idle ones to time out, the last of them would be closed by then. */
+Test(reports, idle_http_clients_delay_no_scrape_and_no_stop)
+{
+	const pid_t daemon = start_daemon(ARGV(SMALL, "--metrics-listen", "0"));
+	struct pollfd last = { .events = POLLIN };
+
+	for (int i = 0; i < 300; i++)
+		last.fd = connect_to_metrics();
+	assert_contains(ask("GET /metrics"), "200 OK");
+	cr_assert_eq(poll(&last, 1, 0), 0);
 	stop_daemon(daemon);
 }
 

@@ -177,7 +177,10 @@ static void assert_failure_costs_nothing(pid_t daemon, int error)
 
 	assert_result(add_connections(reg, 101, 2000), 0);
 	assert_result(take_snapshot(), error);
+	assert_contains(csidreg_error(), state_path());
 	assert_logged(strerror(-error));
+	assert_contains(run_program(ARGV("csidctl", "status"), NULL).out, "snapshots are failing");
+	assert_contains(run_program(ARGV("csidctl", "metrics"), NULL).out, "snapshots_failing 1");
 	csidreg_counters(reg, counters, sizeof counters / sizeof *counters);
 	cr_assert_geq(counters[CSIDREG_COUNT_SNAPSHOT_FAILURES].value, 1);
 	csidreg_close(reg);
@@ -208,6 +211,33 @@ Test(snapshots, nor_does_a_limit_on_file_size)
 	assert_result(take_snapshot(), 0);
 	cr_assert_eq(prlimit(daemon, RLIMIT_FSIZE, &(struct rlimit){ 32768, 32768 }, NULL), 0);
 	assert_failure_costs_nothing(daemon, -EFBIG);
+}
+
+Test(snapshots, a_read_only_directory_is_restored_from_and_stops_nothing_else)
+{
+	mount_private_tmpfs(state_path(), "size=1m");
+	make_two_snapshots();
+	cr_assert_eq(truncate(snapshot_path(2), 100), 0);
+	cr_assert_eq(mount(NULL, state_path(), NULL, MS_REMOUNT | MS_RDONLY, NULL), 0);
+	start_daemon(ARGV(SAVING));
+	cr_assert_eq(registry_status().connections, 100);
+	assert_result(take_snapshot(), -EROFS);
+	cr_assert_eq(mount(NULL, state_path(), NULL, MS_REMOUNT, NULL), 0);
+	assert_result(take_snapshot(), 0);
+	cr_assert_null(strstr(run_program(ARGV("csidctl", "status"), NULL).out, "failing"));
+}
+
+Test(snapshots, a_missing_directory_stops_them_until_it_can_be_made)
+{
+	write_file(state_path(), "in the way", 10);
+	start_daemon(ARGV(SAVING));
+	assert_logged("no snapshot can be saved for now");
+	assert_result(take_snapshot(), -ENOTDIR);
+	for (int round = 0; round < 2; round++) {
+		cr_assert_eq(run_program(ARGV("rm", "-r", state_path()), NULL).status, 0);
+		assert_result(take_snapshot(), 0);
+		cr_assert(exists(snapshot_path(1)));
+	}
 }
 
 /* Allocates a CSID and gives it back. */

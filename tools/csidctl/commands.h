@@ -7,6 +7,7 @@
 extern const struct command add_command;
 extern const struct command allocate_command;
 extern const struct command check_command;
+extern const struct command csids_command;
 extern const struct command decode_command;
 extern const struct command delete_set_command;
 extern const struct command events_command;
@@ -24,6 +25,7 @@ extern const struct command receive_command;
 extern const struct command release_command;
 extern const struct command remove_command;
 extern const struct command replay_command;
+extern const struct command retire_command;
 extern const struct command sets_command;
 extern const struct command snapshot_command;
 extern const struct command status_command;

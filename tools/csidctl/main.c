@@ -23,6 +23,8 @@ const struct command *const commands[] = {
 	&owners_command,
 	&fail_owner_command,
 	&allocate_command,
+	&csids_command,
+	&retire_command,
 	&events_command,
 	&notices_command,
 	&export_command,

@@ -26,6 +26,37 @@ groups:
           summary: The set table on {{ $labels.instance }} is {{ $value | humanizePercentage }} full
           description: Raise set-capacity, and restart csidregd while no client is attached.
 
+      - alert: CsidregResourceNearCapacity
+        expr: >
+          csidreg_resource_used{resource!~"sets|event_numbers"} / csidreg_resource_capacity > 0.9
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.resource }} on {{ $labels.instance }} are {{ $value | humanizePercentage }} used"
+          description: The daemon's log, and "What can run out" in operations.md, name the remedy.
+
+      - alert: CsidregEventNumbersNotRenewed
+        expr: csidreg_resource_used{resource="event_numbers"} > csidreg_resource_capacity
+        for: 2h
+        labels: {severity: warning}
+        annotations:
+          summary: csidregd on {{ $labels.instance }} cannot start its event numbers again
+          description: It needs room for a second registry file for a moment.
+
+      - alert: CsidregDeletionsUnrecorded
+        expr: increase(csidreg_unrecorded_deletions_total[15m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: Deletions on {{ $labels.instance }} leave no event, as notices fill the journal
+          description: Have a worker send the notices, or end them with csidctl notices.
+
+      - alert: CsidregRestoredFromSnapshot
+        expr: time() - csidreg_restored_timestamp_seconds < 3600
+        labels: {severity: info}
+        annotations:
+          summary: The registry on {{ $labels.instance }} has connections from a snapshot
+          description: It follows a reboot or damage. The daemon's log says what was lost.
+
       - alert: CsidregRefusingConnections
         expr: increase(csidreg_registry_full_total[5m]) > 0
         labels: {severity: critical}
@@ -57,8 +88,8 @@ groups:
           description: csidctl events shows the notices that wait.
 
       - alert: CsidregSnapshotsFailing
-        expr: increase(csidreg_snapshot_failures_total[15m]) > 0
+        expr: csidreg_snapshots_failing == 1 or increase(csidreg_snapshot_failures_total[15m]) > 0
         labels: {severity: warning}
         annotations:
           summary: csidregd on {{ $labels.instance }} cannot write snapshots
-          description: Its log names the cause. A reboot now would restore an older state.
+          description: csidctl status names the cause. A reboot now would restore an older state.

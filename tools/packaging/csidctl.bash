@@ -69,7 +69,7 @@ _csidctl_operand() {
 	decode:0 | receive:0) _csidctl_offer gtpv2 pfcp pmip ;;
 	fail-owner:0) _csidctl_offer "$(_csidctl_names owners)" ;;
 	add:0 | update:0) ;;
-	sets:0 | members:0 | delete-set:* | add:* | update:*) _csidctl_offer "$(_csidctl_names sets)" ;;
+	sets:0 | members:0 | delete-set:* | retire:* | add:* | update:*) _csidctl_offer "$(_csidctl_names sets)" ;;
 	esac
 }
 

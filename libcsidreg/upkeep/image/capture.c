@@ -271,8 +271,12 @@ static int capture_connections(struct capture *capture)
 
 static int capture_all(struct capture *capture)
 {
-	const struct csidreg *reg = capture->reg;
+	struct csidreg *reg = capture->reg;
+	/* First, as the lists of neighbours that it writes may overwrite old events. */
+	int result = deletion_help_all(reg, BLOCK_COLLECTING);
 
+	if (result < 0)
+		return result;
 	put_number(&capture->out, ITEM_START, 1);
 	put_number(&capture->out, capture->needs.data_size, 1);
 	put_number(&capture->out, shared_load(&reg->segment.header->csid_clock), 8);
@@ -280,7 +284,7 @@ static int capture_all(struct capture *capture)
 
 	/* Neighbours first: a new restart counter must not be saved without the deletion it caused.
 	 */
-	const int result = capture_entries(capture, &reg->neighbours, capture_neighbour) ?: capture_deletions(capture)
+	result = capture_entries(capture, &reg->neighbours, capture_neighbour) ?: capture_deletions(capture)
 		?: capture_entries(capture, &reg->owners, capture_owner) ?: capture_connections(capture)
 		?: capture_entries(capture, &reg->nodes, capture_node);
 

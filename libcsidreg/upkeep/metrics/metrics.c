@@ -8,6 +8,7 @@
 #include <stdlib.h>
 
 #define MAX_COUNTERS 128
+#define MAX_RESOURCES 32
 
 /* Everything is read before anything is written, since the text goes by metric and not by source.
  */
@@ -17,6 +18,8 @@ struct reading {
 	struct csidreg_status roles[CSIDREG_NODE_TYPES];
 	struct csidreg_counter_value counters[MAX_COUNTERS];
 	int counter_count;
+	struct csidreg_usage usage[MAX_RESOURCES];
+	int resource_count;
 	int snapshots_failing;
 	struct csidreg_owner *owners;
 	size_t owner_count;
@@ -77,6 +80,9 @@ static int read_registry(const char *path, struct reading *reading)
 	if (result >= 0)
 		result = reading->snapshots_failing = csidreg_snapshot_failure(reg, &failure);
 	if (result >= 0)
+		result = reading->resource_count =
+			csidreg_usage(reg, reading->usage, MAX_RESOURCES);
+	if (result >= 0)
 		result = csidreg_list_owners(reg, keep_owner, reading);
 	if (result >= 0)
 		result = csidreg_status(reg, &reading->total);
@@ -133,6 +139,24 @@ static void write_registry(FILE *out, const struct csidreg_info *info,
 	      "When the contents were restored from a snapshot, or 0.");
 	gauge(out, "restored_from_timestamp_seconds", seconds(info->restored_from_ns),
 	      "When the snapshot that was restored had been taken, or 0.");
+}
+
+static void write_resources(FILE *out, const struct reading *reading)
+{
+	static const char *const metrics[][2] = {
+		{ "resource_used", "How much is in use of each thing that can run out." },
+		{ "resource_capacity", "How much there is of it." },
+	};
+
+	for (size_t i = 0; i < sizeof metrics / sizeof *metrics; i++) {
+		describe(out, metrics[i][0], "gauge", metrics[i][1]);
+		for (int n = 0; n < reading->resource_count; n++) {
+			const struct csidreg_usage *usage = &reading->usage[n];
+
+			fprintf(out, "csidreg_%s{resource=\"%s\"} %" PRIu64 "\n", metrics[i][0],
+				usage->name, i ? usage->capacity : usage->used);
+		}
+	}
 }
 
 static void write_roles(FILE *out, const struct reading *reading)
@@ -209,6 +233,7 @@ int metrics_write(const char *path, FILE *out)
 		write_registry(out, &reading.info, &reading.total);
 		gauge(out, "snapshots_failing", (uint64_t)reading.snapshots_failing,
 		      "Whether the latest attempt at a snapshot failed.");
+		write_resources(out, &reading);
 		write_roles(out, &reading);
 		write_owners(out, &reading);
 		write_counters(out, &reading);

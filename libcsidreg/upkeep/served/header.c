@@ -11,7 +11,7 @@ int registry_fd(const struct csidreg *reg)
 	return reg->segment.fd;
 }
 
-const char *registry_path(const struct csidreg *reg)
+const char *registry_name(const struct csidreg *reg)
 {
 	return reg->segment.path;
 }

@@ -89,7 +89,7 @@ int registry_verify(struct csidreg *reg);
 int registry_verify_header(const struct csidreg *reg);
 
 int registry_fd(const struct csidreg *reg);
-const char *registry_path(const struct csidreg *reg);
+const char *registry_name(const struct csidreg *reg);
 
 /* `group` may be a number. */
 int registry_set_group(const struct csidreg *reg, const char *group);

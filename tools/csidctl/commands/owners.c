@@ -1,4 +1,4 @@
-/* The commands on owners: owners, fail-owner, allocate. */
+/* The commands on owners: owners, fail-owner. */
 #include "arguments.h"
 #include "commands.h"
 #include "output/format.h"
@@ -130,34 +130,4 @@ const struct command fail_owner_command = {
 	.min_operands = 1,
 	.max_operands = 1,
 	.run = run_fail_owner,
-};
-
-static enum status run_allocate(struct call *call)
-{
-	struct csidreg_key key = { 0 };
-	const char *owner = NULL;
-
-	TRY(checked(csidreg_node_id_parse(call->operands[0], &key)));
-	TRY(need_owner(call, &owner));
-	TRY(open_registry(call, TO_WRITE | IN_ONE_ROLE));
-	TRY(checked(csidreg_csid_allocate(call->reg, owner, &key)));
-	if (call->json)
-		print_json(json_pack("{so}", "set", key_json(&key)));
-	else
-		puts(KEY_TEXT(&key));
-	return STATUS_DONE;
-}
-
-const struct command allocate_command = {
-	.name = "allocate",
-	.synopsis = "NODE-ID --owner NAME",
-	.summary = "Give an owner a fresh CSID of our own",
-	.details =
-		"NODE-ID is an IPv4 or IPv6 address, or MCC-MNC-ID. It prints the whole FQ-CSID, "
-		"whose type is the role.",
-	.example = "--role pgw allocate 192.0.2.3 --owner worker-1",
-	.options = OPTIONS({ "owner", "NAME", "who will hold it; it may be attached", false }),
-	.min_operands = 1,
-	.max_operands = 1,
-	.run = run_allocate,
 };

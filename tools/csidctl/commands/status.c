@@ -8,6 +8,37 @@
 #include <stdlib.h>
 
 #define MAX_BEHIND_SHOWN 5
+#define MAX_RESOURCES 32
+
+/* Besides connections and sets, people see only what is this full. */
+#define NOTABLE_FILL 0.5
+
+static json_t *resources_json(struct csidreg *reg)
+{
+	struct csidreg_usage usage[MAX_RESOURCES];
+	const int count = csidreg_usage(reg, usage, MAX_RESOURCES);
+	json_t *object = json_object();
+
+	for (int i = 0; i < count; i++)
+		json_object_set_new(object, usage[i].name,
+				    json_pack("{so so}", "used", count_json(usage[i].used),
+					      "capacity", count_json(usage[i].capacity)));
+	return object;
+}
+
+static void print_resources(struct csidreg *reg)
+{
+	struct csidreg_usage usage[MAX_RESOURCES];
+	const int count = csidreg_usage(reg, usage, MAX_RESOURCES);
+
+	for (int i = 0; i < count; i++) {
+		const double fill = fraction(usage[i].used, usage[i].capacity);
+
+		if (i == CSIDREG_RESOURCE_SETS || fill >= NOTABLE_FILL)
+			print_field("", "%.1f%% of %s %s", 100 * fill,
+				    grouped_number(usage[i].capacity).text, usage[i].name);
+	}
+}
 
 static json_t *snapshot_failure_json(struct csidreg *reg)
 {
@@ -55,6 +86,7 @@ static void print_status_json(const struct call *call, const struct csidreg_stat
 		if (owners->items[i].pending)
 			json_array_append_new(behind, owner_json(&owners->items[i]));
 	json_object_set_new(object, "roles", roles);
+	json_object_set_new(object, "resources", resources_json(call->reg));
 	json_object_set_new(object, "owners_behind", behind);
 	json_object_set_new(object, "created_time", time_json(info->created_ns));
 	json_object_set_new(object, "snapshot_time", time_json(info->snapshot_ns));
@@ -113,8 +145,7 @@ static void print_status(const struct call *call, const struct csidreg_status *s
 	print_field("Fill", "%.1f%% of %s connections, growable to %s",
 		    100 * fraction(status->connections_used, info->capacity),
 		    grouped_number(info->capacity).text, grouped_number(info->max_capacity).text);
-	print_field("", "%.1f%% of %s sets", 100 * fraction(status->sets_used, info->set_capacity),
-		    grouped_number(info->set_capacity).text);
+	print_resources(call->reg);
 	print_snapshots(call->reg, info);
 
 	putchar('\n');
