@@ -16,7 +16,9 @@ Build with *$(pkg-config --cflags --libs csidreg)*, or in CMake with
 The processes of one host share a registry, which *csidregd*(8) creates. No
 call on it waits for another process, so one that is killed or stopped blocks
 nobody. The library starts no thread, sets no signal handler, prints nothing and
-never exits.
+never exits. None of its descriptors is 0, 1 or 2.
+
+Most cores need only *csidreg_agent*(3), which drives the functions below.
 
 Calls on one handle may overlap, except closing it. A listing or a cursor
 belongs to one thread at a time. The caller owns every buffer. Zero each struct
@@ -54,9 +56,10 @@ Each header states the arguments and the errors of its functions.
 
 *csidreg_register*(), *csidreg_lookup*(), *csidreg_update*(),
 *csidreg_unregister*()
-	One atomic step on one connection, with no allocation and no system call. A
-	write returns CSIDREG_JOINED_DELETED_SET if it overlapped the deletion of
-	one of its sets: the connection is then pending.
+	One atomic step on one connection, with no allocation, and no system call
+	but one a second while no daemon runs. A write returns
+	CSIDREG_JOINED_DELETED_SET if it overlapped the deletion of one of its sets:
+	the connection is then pending.
 
 *csidreg_register_batch*(), *csidreg_lookup_batch*(), *csidreg_update_batch*(),
 *csidreg_unregister_batch*()
@@ -91,6 +94,9 @@ Each header states the arguments and the errors of its functions.
 	Take a deletion that neighbours must be told of, find out which, and end it
 	when they have been told.
 
+*csidreg_pending_step*(), *csidreg_notice_take_step*()
+	The same in short slices, for an event loop: *-EAGAIN* means call again.
+
 ## Owners: csidreg/owner.h
 
 *csidreg_list_owners*()
@@ -105,12 +111,14 @@ Each header states the arguments and the errors of its functions.
 
 ## Neighbours: csidreg/neighbour.h
 
-*csidreg_neighbour_set*(), *csidreg_neighbour_get*()
-	Remember and read a neighbour's protocol and port.
+*csidreg_neighbour_set*(), *csidreg_neighbour_get*(),
+*csidreg_list_neighbours*()
+	Remember a neighbour's protocol and port, and read what is known of one or
+	of all.
 
-*csidreg_neighbour_recovery*()
+*csidreg_neighbour_recovery*(), *csidreg_neighbour_store_recovery*()
 	Compare its restart counter with the stored one, and delete its neighbour
-	set if it has restarted.
+	set if it has restarted; or only store it.
 
 ## Procedures of TS 23.007: csidreg/procedures.h
 
@@ -118,8 +126,12 @@ Each header states the arguments and the errors of its functions.
 	Apply a decoded message as the role would, and say what to answer and pass
 	on.
 
-*csidreg_originate*()
-	Prepare the first request for a connection to a neighbour.
+*csidreg_sending*(), *csidreg_originate*()
+	Apply any message that is about to leave, or only the first request for a
+	connection to a neighbour, and give the FQ-CSIDs that it has to carry.
+
+*csidreg_prefetch*()
+	Start to fetch a connection from memory, before its message is parsed.
 
 *csidreg_notice_requests*()
 	Build the set deletion messages that a notice owes.
@@ -160,8 +172,13 @@ Each header states the arguments and the errors of its functions.
 	Make a private registry, raise the capacity while others work, and have the
 	daemon save a snapshot.
 
-*csidreg_status*(), *csidreg_counters*(), *csidreg_check*()
-	Count the contents, read the operation counters, and test every invariant.
+*csidreg_snapshot_failure*(), *csidreg_rescue*()
+	Tell why the latest snapshot failed; open a sound copy of what can be read
+	in a damaged registry.
+
+*csidreg_status*(), *csidreg_counters*(), *csidreg_usage*(), *csidreg_check*()
+	Count the contents, read the operation counters, tell how full each finite
+	table is, and test every invariant.
 
 # RETURN VALUE
 
@@ -176,8 +193,9 @@ nothing, except with *-ESTALE*. Any function that takes a handle may return:
 	The call writes, and the handle is read-only.
 
 *-ESTALE*
-	The registry file was removed or replaced. Reopen, and repeat the call,
-	which may or may not have taken effect.
+	The registry file was removed or replaced, which shows within a second.
+	Reopen, and repeat the call, which may or may not have taken effect. Cursors
+	stay valid.
 
 *-ECHILD*
 	The handle was opened before *fork*(2). Close it and open another.
@@ -220,4 +238,4 @@ while (poll(&deletions, 1, -1) > 0) {
 
 # SEE ALSO
 
-*csidregd*(8), *csidctl*(1), and _api.md_ in the manual
+*csidreg_agent*(3), *csidregd*(8), *csidctl*(1), and _api.md_ in the manual

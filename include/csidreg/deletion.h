@@ -45,8 +45,7 @@ struct csidreg_delete_request {
 };
 
 struct csidreg_delete_result {
-	/* Of the event: the first one's for a retransmission, and 0 if there was no room for one.
-	 */
+	/* Of the event: the first one's for a retransmission, 0 if there was no room for one. */
 	uint64_t number;
 	uint32_t sets;
 	bool retransmission; /* nothing new was deleted */

@@ -41,7 +41,8 @@ struct csidreg_options {
  *   -EPERM            the file belongs to a stranger and anyone may write to it
  *   -EPROTONOSUPPORT  a newer release wrote it
  *   -EADDRINUSE       a living process holds the owner's name
- *   -EUSERS           the table of attachments or of owners is full
+ *   -EUSERS           the table of attachments or of owners is full; a daemon has had a second
+ *                     to forget idle owners
  */
 CSIDREG_API int csidreg_open(struct csidreg **reg, const struct csidreg_options *options);
 

@@ -29,7 +29,8 @@ CSIDREG_API int csidreg_list_owners(struct csidreg *reg, csidreg_owner_visitor v
  * ago. Reads id_type and node_id, and makes `key` the whole FQ-CSID, of the handle's role.
  *
  *   -EADDRNOTAVAIL  all 65,536 CSIDs of the node-ID are in use
- *   -EUSERS         the table of own node-IDs, or of owners, is full
+ *   -EUSERS         the table of own node-IDs, or of owners, is full; a daemon has had a second to
+ *                   forget idle ones
  */
 CSIDREG_API int csidreg_csid_allocate(struct csidreg *reg, const char *owner,
 				      struct csidreg_key *key);
@@ -53,7 +54,7 @@ CSIDREG_API int csidreg_fail_csids(struct csidreg *reg, const struct csidreg_key
  * returns how many those were. The name is then free for a fresh start.
  *
  *   -ESRCH       there is no such owner
- *   -EADDRINUSE  a living process holds it
+ *   -EADDRINUSE  a living process holds it, also in a file that this one has replaced
  */
 CSIDREG_API int csidreg_fail_owner(struct csidreg *reg, const char *owner, const char *reason);
 

@@ -90,6 +90,20 @@ Test(idle, neighbours_go_before_their_table_is_full_but_not_one_that_is_owed_a_n
 	cr_assert(told.protocol == CSIDREG_PMIP && told.port == 5436);
 }
 
+Test(idle, neighbours_stay_while_there_is_news_of_them)
+{
+	const struct csidreg_key silent = sgw_number(1), talking = sgw_number(2);
+	struct csidreg_neighbour known;
+
+	assert_result(csidreg_neighbour_set(reg, &silent, CSIDREG_GTPV2, 0), 0);
+	for (uint16_t day = 0; day < 9; day++) {
+		assert_result(csidreg_neighbour_get(reg, &silent, &known), day <= 7 ? 0 : -ENOENT);
+		assert_result(csidreg_neighbour_set(reg, &talking, CSIDREG_GTPV2, day), 0);
+		tick_after(DAYS(1));
+		assert_result(csidreg_neighbour_get(reg, &talking, &known), 0);
+	}
+}
+
 static void fail_pod_with_csids(uint32_t pod, int count)
 {
 	struct csidreg_key own = pod_node(pod);

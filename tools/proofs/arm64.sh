@@ -65,7 +65,7 @@ check_fences() {
 }
 
 prove_arm64() {
-	local root=$work/arm64-root suites=(registry janitor image wire text procedures threads storm)
+	local root=$work/arm64-root suites=(registry janitor lifetime image wire text procedures threads storm)
 	local libraries=$root/usr/lib/aarch64-linux-gnu suite
 	tools/install-packages arm64
 	[[ -d $root ]] || fetch_arm64_root "$root"

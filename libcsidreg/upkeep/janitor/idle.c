@@ -12,9 +12,10 @@
 #define HOUR (60 * MINUTE)
 #define WEEK (168 * HOUR)
 
-/* Since when an entry has been of no use, in that version. */
+/* Since when an entry has been of no use, and unchanged. A neighbour changes with each echo. */
 struct idleness {
-	uint64_t version, since_ns;
+	uint64_t contents; /* a hash; 0 if it is in use */
+	uint64_t since_ns;
 };
 
 static int watch_init(struct idle_watch *watch, const struct directory *directory,
@@ -41,19 +42,23 @@ void idle_entries_free(struct idle_entries *idle)
 static void note_idleness(const struct idle_watch *watch, const uint64_t *kept, uint64_t now_ns)
 {
 	for (uint32_t slot = 0; (slot = directory_next(watch->directory, slot));) {
-		const uint64_t state = shared_load(&directory_entry(watch->directory, slot)->state);
+		const struct entry *entry = directory_entry(watch->directory, slot);
+		const uint64_t state = shared_load(&entry->state);
+		const uint64_t values =
+			mix(shared_load(&entry->values[0])) + shared_load(&entry->values[1]);
+		const uint64_t contents = mix(mix(values) + word_version(state)) ?: 1;
 		struct idleness *idleness = &watch->slots[slot];
 
 		if (bitmap_has(kept, slot) || !state_is_open(state) || word_payload(state))
-			idleness->version = 0;
-		else if (idleness->version != word_version(state))
-			*idleness = (struct idleness){ word_version(state), now_ns };
+			idleness->contents = 0;
+		else if (idleness->contents != contents)
+			*idleness = (struct idleness){ contents, now_ns };
 	}
 }
 
 static bool is_due(const struct idleness *idleness, uint64_t now_ns, uint64_t patience_ns)
 {
-	return idleness->version && now_ns - idleness->since_ns >= patience_ns;
+	return idleness->contents && now_ns - idleness->since_ns >= patience_ns;
 }
 
 static uint32_t count_staying(const struct idle_watch *watch, uint64_t now_ns, uint64_t patience_ns)
