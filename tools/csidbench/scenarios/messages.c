@@ -75,6 +75,7 @@ static bool receive(struct pgw *pgw, struct job *job)
 	struct csidreg_outcome outcome;
 
 	pgw->exchange.id = job->request.record.id;
+	csidreg_prefetch(pgw->reg, pgw->exchange.id);
 	return csidreg_message_next(&datagram, &message) == 1 &&
 	       csidreg_receive(pgw->reg, &pgw->exchange, &message, &outcome) == 0 &&
 	       outcome.effect == effects[job->request.action];
