@@ -91,6 +91,7 @@ int delivery_begin(struct delivery *delivery, struct csidreg *reg,
 	delivery->exchange = exchange;
 	delivery->outcome = outcome;
 	delivery->outgoing = false;
+	delivery->message = NULL;
 	return node_check(exchange->node, &delivery->node_copy, &delivery->node)
 		       ?: check_exchange(delivery);
 }

@@ -104,7 +104,13 @@ struct csidreg_key neighbour_at(const struct csidreg_endpoint *endpoint, uint8_t
 
 /* Makes an IPv4-mapped address the IPv4 address that it is. */
 struct csidreg_key neighbour_normalised(const struct csidreg_key *key, uint8_t type);
-bool is_unspecified(const struct csidreg_key *neighbour);
+
+static inline bool is_unspecified(const struct csidreg_key *neighbour)
+{
+	const union packed_key packed = { .key = *neighbour };
+
+	return !(packed.words[1] | packed.words[2]);
+}
 
 /* restart.c */
 

@@ -72,22 +72,34 @@ void list_replace(struct key_list *list, const struct csidreg_key *key)
 	list_append(list, key);
 }
 
+static inline void export_key(const struct csidreg_key *key, struct csidreg_fqcsid *item)
+{
+	memset(item, 0, sizeof *item);
+	item->node_type = key->node_type;
+	item->id_type = key->id_type;
+	item->count = 1;
+	item->csids[0] = key->csid;
+	memcpy(item->node_id, key->node_id, sizeof item->node_id);
+}
+
 void list_export(const struct key_list *list, uint32_t types, struct csidreg_fqcsid_list *out)
 {
-	for (types &= list->fqcsids; types; types &= types - 1)
-		for (uint32_t i = 0; i < list->count; i++) {
-			const struct csidreg_key *key = &list->keys[i];
+	const struct csidreg_key *typed[CSIDREG_NODE_TYPES + 1];
+	size_t count = out->count;
+	uint32_t found = 0;
 
-			if (key->kind != CSIDREG_KEY_FQCSID ||
-			    key->node_type != first_type(types) || out->count == CSIDREG_MAX_SETS)
-				continue;
-
-			struct csidreg_fqcsid *item = &out->items[out->count++];
-
-			*item = (struct csidreg_fqcsid){ .node_type = key->node_type,
-							 .id_type = key->id_type,
-							 .count = 1,
-							 .csids = { key->csid } };
-			memcpy(item->node_id, key->node_id, sizeof item->node_id);
-		}
+	if (!(types & list->fqcsids))
+		return;
+	for (const struct csidreg_key *key = list->keys; key < list->keys + list->count; key++) {
+		if (key->kind != CSIDREG_KEY_FQCSID)
+			continue;
+		typed[key->node_type & 7] = key;
+		found |= CSIDREG_TYPE_BIT(key->node_type & 7);
+		if (key->node_type == CSIDREG_ANY && types & UNTYPED && count < CSIDREG_MAX_SETS)
+			export_key(key, &out->items[count++]);
+	}
+	for (types &= found & ~(uint32_t)UNTYPED; types && count < CSIDREG_MAX_SETS;
+	     types &= types - 1)
+		export_key(typed[first_type(types)], &out->items[count++]);
+	out->count = count;
 }

@@ -6,13 +6,6 @@
 #include "procedures/delivery.h"
 #include "wire/codec.h"
 
-bool is_unspecified(const struct csidreg_key *neighbour)
-{
-	const union packed_key packed = { .key = *neighbour };
-
-	return !(packed.words[1] | packed.words[2]);
-}
-
 static struct csidreg_key neighbour_of(uint8_t type, uint8_t version, const uint8_t *address)
 {
 	static const uint8_t mapped[12] = { [10] = 0xff, 0xff };

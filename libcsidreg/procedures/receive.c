@@ -6,16 +6,6 @@
 
 #include <csidreg/text.h>
 
-/* Notices need the neighbour's protocol and port, so those are stored before its connection is. */
-static int remember_peer(const struct delivery *delivery)
-{
-	if (unlikely(is_unspecified(&delivery->peer)))
-		return 0;
-	return unless_full(neighbour_remember(delivery->reg, &delivery->peer,
-					      delivery->message->protocol,
-					      (uint16_t)delivery->exchange->port));
-}
-
 static int pass(const struct delivery *delivery)
 {
 	delivery->outcome->verdict = CSIDREG_PASS;
@@ -62,9 +52,7 @@ static int apply(struct delivery *delivery)
 	}
 	if (delivery->flags & CSIDREG_EXCHANGE_NO_ID)
 		return conclude(delivery, ACCEPTED);
-	if (delivery->purpose == CSIDREG_PURPOSE_REMOVE)
-		return receive_for_connection(delivery);
-	return remember_peer(delivery) ?: association_note_entity(delivery) ?: receive_for_connection(delivery);
+	return association_note_entity(delivery) ?: receive_for_connection(delivery);
 }
 
 static int deliver(struct delivery *delivery)
@@ -115,8 +103,6 @@ static int dispatch(struct delivery *delivery)
 	    (delivery->purpose == CSIDREG_PURPOSE_OTHER && !is_last_message(delivery)) ||
 	    !identify_peer(delivery))
 		return pass(delivery);
-	if (delivery->purpose == CSIDREG_PURPOSE_ESTABLISH && !delivery->response)
-		return remember_peer(delivery) ?: send_for_connection(delivery);
 	return send_for_connection(delivery);
 }
 

@@ -10,6 +10,7 @@ static inline uint64_t load_be(const uint8_t *bytes, size_t width)
 {
 	uint64_t value = 0;
 
+#pragma GCC unroll 8
 	for (size_t i = 0; i < width; i++)
 		value = value << 8 | bytes[i];
 	return value;
@@ -17,7 +18,7 @@ static inline uint64_t load_be(const uint8_t *bytes, size_t width)
 
 static inline uint16_t load_be16(const uint8_t *bytes)
 {
-	return (uint16_t)load_be(bytes, 2);
+	return (uint16_t)(bytes[0] << 8 | bytes[1]);
 }
 
 static inline void store_be(uint8_t *bytes, uint64_t value, size_t width)

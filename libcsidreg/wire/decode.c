@@ -180,6 +180,23 @@ static inline bool read_usual_fqcsid(const struct csidreg_message *message, unio
 	return true;
 }
 
+/* Most IEs are of no interest. One that runs over is left to next_ie(). */
+static inline uint32_t *pass_over(enum csidreg_protocol protocol, struct csidreg_bytes ies,
+				  uint32_t *position)
+{
+	size_t at = *position;
+
+	while (protocol == CSIDREG_GTPV2 && at + 4 <= ies.size && !gtpv2_codec.numbers[ies.data[at]]) {
+		const size_t next = at + 4 + load_be16(ies.data + at + 1);
+
+		if (next > ies.size)
+			break;
+		at = next;
+	}
+	*position = (uint32_t)at;
+	return position;
+}
+
 /* Inlined for each protocol, so that passing over an IE takes a few instructions. */
 static inline __attribute__((always_inline)) int
 read_ies(enum csidreg_protocol protocol, struct csidreg_message *message, struct csidreg_bytes ies)
@@ -192,7 +209,7 @@ read_ies(enum csidreg_protocol protocol, struct csidreg_message *message, struct
 	struct ie ie = { 0 };
 	uint32_t position = 0, seen = 0;
 
-	while (next_ie(protocol, ies, &position, &ie)) {
+	while (next_ie(protocol, ies, pass_over(protocol, ies, &position), &ie)) {
 		const uint8_t number = ie.type <= UINT8_MAX ? codec->numbers[ie.type] : 0;
 
 		if (!number)
@@ -263,6 +280,17 @@ static int read_message(const uint8_t *bytes, size_t size, bool piggybacked,
 						 : read_ies(CSIDREG_PMIP, message, ies);
 }
 
+/* In pieces, since gcc clears a struct of this size with an instruction that is slow to start. */
+static void clear_message(struct csidreg_message *message)
+{
+	const size_t piece = 64;
+
+#pragma GCC unroll 8
+	for (size_t at = 0; at < sizeof *message; at += piece)
+		memset((uint8_t *)message + at, 0,
+		       sizeof *message - at < piece ? sizeof *message - at : piece);
+}
+
 int csidreg_message_next(struct csidreg_datagram *datagram, struct csidreg_message *message)
 {
 	const uint8_t *bytes = datagram->bytes;
@@ -270,7 +298,8 @@ int csidreg_message_next(struct csidreg_datagram *datagram, struct csidreg_messa
 
 	if (datagram->opaque[DATAGRAM_ENDED])
 		return 0;
-	*message = (struct csidreg_message){ .protocol = (uint8_t)datagram->protocol };
+	clear_message(message);
+	message->protocol = (uint8_t)datagram->protocol;
 
 	int result = check_protocol(datagram->protocol);
 

@@ -1,4 +1,5 @@
-csidreg_test(procedures bad_messages.c mme.c non_3gpp.c notice.c pgw.c pmip.c receive.c restart.c
+csidreg_test(procedures associations.c bad_messages.c endings.c identity.c motion.c sending.c
+	mme.c non_3gpp.c notice.c pgw.c pmip.c receive.c restart.c
 	samples.c set_deletion.c sgw.c split.c scene.c ../wire/packets.c)
 
 # The C blocks of the lower API's guide: the first is a header, and the others are its source.

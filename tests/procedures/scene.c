@@ -109,6 +109,7 @@ void scene_end(void)
 int deliver_values(const char *from, const struct csidreg_message *message)
 {
 	scene.exchange.neighbour = key_of(from);
+	scene.exchange.flags |= scene.lasting_flags;
 
 	const int result = csidreg_receive(scene.reg, &scene.exchange, message, &scene.outcome);
 
@@ -134,6 +135,15 @@ void originate(const char *to)
 {
 	scene.exchange.neighbour = key_of(to);
 	assert_result(csidreg_originate(scene.reg, &scene.exchange, &scene.outcome), 0);
+}
+
+void send_to(const char *to, struct csidreg_message message)
+{
+	const struct csidreg_message sent = decode_bytes(message.protocol, encode(message, ""), 1);
+
+	scene.lasting_flags = CSIDREG_EXCHANGE_BOTH_WAYS;
+	scene.exchange.neighbour = key_of(to);
+	assert_result(csidreg_sending(scene.reg, &scene.exchange, &sent, &scene.outcome), 0);
 }
 
 void fail_own(const char *fqcsids)

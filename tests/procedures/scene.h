@@ -56,6 +56,11 @@
 #define F_TEID(host, interface) \
 	.sender = { 7, { 198, 51, 100, host }, .has_ipv4 = true, .interface_type = (interface) }
 
+#define PGW_F_TEID(host, teid) \
+	.pgw = { teid, { 198, 51, 100, host }, .has_ipv4 = true, .interface_type = 7 }
+#define RECOVERY(value) .has_recovery = true, .recovery = (value)
+#define EXTRA(hex) .extra = from_hex(hex)
+
 extern struct scene {
 	struct csidreg *reg; /* holds the owner "worker" */
 	enum csidreg_node_type role;
@@ -63,6 +68,7 @@ extern struct scene {
 	struct csidreg_key own;
 	struct csidreg_exchange exchange; /* for each call; its flags last for one */
 	struct csidreg_outcome outcome; /* of the latest call */
+	uint32_t lasting_flags;
 	uint32_t sequence;
 } scene;
 
@@ -91,6 +97,9 @@ int deliver(const char *from, struct csidreg_message message, const char *fqcsid
 	} while (0)
 
 void originate(const char *to);
+
+/* Shows a message to csidreg_sending(). From then on the scene shows messages both ways. */
+void send_to(const char *to, struct csidreg_message message);
 
 /* Declares own FQ-CSIDs failed. */
 void fail_own(const char *fqcsids);

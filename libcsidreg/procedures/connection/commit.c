@@ -3,6 +3,7 @@
  * them if the connection is still as it was read. Otherwise all of that is done again.
  */
 #include "connections/counters.h"
+#include "deletion/neighbours.h"
 #include "procedures/connection/ending.h"
 #include "procedures/connection/rules.h"
 #include "procedures/pgw_restart.h"
@@ -81,6 +82,20 @@ static __attribute__((cold)) int fall_back(struct delivery *delivery, struct cha
 	return result;
 }
 
+/* Notices need a neighbour's protocol and port, so those are stored before its connection is. */
+static int remember_peer(const struct delivery *delivery, const struct change *change)
+{
+	const uint32_t port = delivery->exchange->port;
+
+	if (!delivery->message || change->is_ignored || (delivery->outgoing && delivery->response) ||
+	    (delivery->purpose != CSIDREG_PURPOSE_ESTABLISH &&
+	     (delivery->outgoing || (change->relation == IS_SERVING && !port))) ||
+	    is_unspecified(&delivery->peer))
+		return 0;
+	return unless_full(neighbour_remember(delivery->reg, &delivery->peer,
+					      delivery->message->protocol, (uint16_t)port));
+}
+
 static int carry_out(struct delivery *delivery, struct change *change)
 {
 	const struct csidreg_exchange *exchange = delivery->exchange;
@@ -123,7 +138,7 @@ ALWAYS_INLINE int commit(struct delivery *delivery, enum if_absent if_absent, ru
 			return if_absent == ABSENT_FAILS ? fail_unknown_id() : ACCEPTED;
 		begin_change(&delivery->access, &change);
 		apply(delivery, &change);
-		result = carry_out(delivery, &change);
+		result = remember_peer(delivery, &change) ?: carry_out(delivery, &change);
 		delivery->state = NOT_READ;
 	} while (unlikely(result == -EAGAIN));
 	if (unlikely(result < 0))
