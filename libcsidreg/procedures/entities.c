@@ -55,7 +55,8 @@ int association_learn_entity(const struct delivery *delivery)
 	struct neighbour_entry known;
 
 	/* A Report Response may hand the session on to another SMF than its sender. */
-	if (!name || delivery->purpose == CSIDREG_PURPOSE_REMOVE || message_rejects(delivery->message) || is_unspecified(&delivery->peer) ||
+	if (!name || delivery->purpose == CSIDREG_PURPOSE_REMOVE ||
+	    message_rejects(delivery->message) || is_unspecified(&delivery->peer) ||
 	    (!delivery->is_named && delivery->response &&
 	     delivery->purpose != CSIDREG_PURPOSE_ESTABLISH))
 		return 0;

@@ -21,12 +21,19 @@ static bool is_passed_on(const struct delivery *delivery)
 	return types && !(types & SGW);
 }
 
+/* Such a response is garbled: open5gs 2.8.0 sends one with a bearer's id as its Recovery. */
+static bool lacks_cause(const struct delivery *delivery)
+{
+	return delivery->response && !is_probe(delivery) && delivery->message->whole.data &&
+	       !delivery->message->cause;
+}
+
 static bool counts(const struct delivery *delivery)
 {
 	if (is_unspecified(&delivery->peer))
 		return false;
 	if (delivery->message->protocol == CSIDREG_GTPV2)
-		return !is_passed_on(delivery);
+		return !lacks_cause(delivery) && !is_passed_on(delivery);
 	if (delivery->message->protocol == CSIDREG_PMIP)
 		return true;
 	/* A stamp of 0 is that of a peer without a clock. */

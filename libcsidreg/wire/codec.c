@@ -30,7 +30,9 @@ int read_3gpp_header(const uint8_t *bytes, size_t size, size_t id_size,
 	message->type = bytes[1];
 	frame->size = 4 + (size_t)load_be16(bytes + 2);
 	/* Constant widths make single loads. */
-	message->header_id = id_size == 4 ? load_be(bytes + 4, 4) : id_size ? load_be(bytes + 4, 8) : 0;
+	message->header_id = id_size == 4 ? load_be(bytes + 4, 4)
+			     : id_size	  ? load_be(bytes + 4, 8)
+					  : 0;
 	message->sequence = (uint32_t)load_be(bytes + 4 + id_size, 3);
 	return 0;
 }

@@ -186,7 +186,8 @@ static inline uint32_t *pass_over(enum csidreg_protocol protocol, struct csidreg
 {
 	size_t at = *position;
 
-	while (protocol == CSIDREG_GTPV2 && at + 4 <= ies.size && !gtpv2_codec.numbers[ies.data[at]]) {
+	while (protocol == CSIDREG_GTPV2 && at + 4 <= ies.size &&
+	       !gtpv2_codec.numbers[ies.data[at]]) {
 		const size_t next = at + 4 + load_be16(ies.data + at + 1);
 
 		if (next > ies.size)

@@ -25,7 +25,8 @@ static void establish(uint64_t id, const char *from, uint8_t node, uint8_t entit
 		receive(from, PFCP(ESTABLISHMENT_REQUEST, NODE(node), ENTITY(entity)), "");
 	} else {
 		originate(from);
-		receive(from, PFCP(ESTABLISHMENT_RESPONSE, .cause = 1, NODE(node), ENTITY(entity)), "");
+		receive(from, PFCP(ESTABLISHMENT_RESPONSE, .cause = 1, NODE(node), ENTITY(entity)),
+			"");
 	}
 }
 
@@ -35,8 +36,8 @@ static void associate(const char *own)
 	const char *peer = *own == 'u' ? AT_PGW : AT_UPF;
 
 	act_as(own);
-	receive(peer, *own == 'u' ? SETUP(NODE(3), RECOVERY(1000)) : SET_UP(NODE(3), RECOVERY(1000)),
-		"");
+	receive(peer,
+		*own == 'u' ? SETUP(NODE(3), RECOVERY(1000)) : SET_UP(NODE(3), RECOVERY(1000)), "");
 	establish(1, peer, 3, *own == 'u' ? 3 : 6);
 	receive(peer, BEAT(RECOVERY(1002)), "");
 	assert_live(1);

@@ -28,7 +28,7 @@ Test(identity, i2_an_unspecified_source_is_no_neighbour)
 Test(identity, i3_a_mapped_address_is_the_ipv4_address)
 {
 	act_as(PGW_1);
-	receive("sgw@[::ffff:198.51.100.2]", GTP(CREATE_SESSION_REQUEST, RECOVERY(1)), "");
+	receive("sgw@::ffff:198.51.100.2", GTP(CREATE_SESSION_REQUEST, RECOVERY(1)), "");
 	turn_to(2, NULL);
 	receive(AT_SGW_2,
 		GTP(CREATE_SESSION_REQUEST,
@@ -59,13 +59,26 @@ Test(identity, i5_a_counter_that_an_sgw_only_passes_on_is_not_its_own)
 	assert_live(1);
 }
 
+Test(identity, i5_nor_is_that_of_a_response_without_a_cause)
+{
+	act_as(MME_1);
+	receive(AT_SGW, GTP(CREATE_SESSION_RESPONSE, .cause = 16, RECOVERY(0)), "");
+	turn_to(2, NULL);
+	receive(AT_SGW, GTP(DELETE_SESSION_RESPONSE, RECOVERY(5)), "");
+	assert_live(1);
+}
+
 Test(identity, i1_a_dual_stack_node_is_the_same_over_both_versions)
 {
 	act_as(PGW_1);
 	receive(AT_SGW, GTP(CREATE_SESSION_REQUEST, F_TEID(2, 6)), MME_1 SGW_1);
-	receive("sgw@[2001:db8::2]",
-		GTP(MODIFY_BEARER_REQUEST,
-		    .sender = { 7, { 198, 51, 100, 2 }, { 0x20, 1, 0x0d, 0xb8, [15] = 2 }, true, true, 6 }),
+	receive("sgw@2001:db8::2",
+		GTP(MODIFY_BEARER_REQUEST, .sender = { 7,
+						       { 198, 51, 100, 2 },
+						       { 0x20, 1, 0x0d, 0xb8, [15] = 2 },
+						       true,
+						       true,
+						       6 }),
 		"");
 	cr_assert(!scene.outcome.relocated);
 	assert_stored(AT_SGW MME_1 SGW_1 PGW_1);

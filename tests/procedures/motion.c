@@ -145,7 +145,8 @@ Test(motion, v8_a_retransmitted_request_keeps_the_pgw)
 static void activate_isr(void)
 {
 	attach_at_sgw();
-	receive(AT_MME_2, GTP(MODIFY_BEARER_REQUEST, F_TEID(11, 17), .marks = CSIDREG_MARK_ISR), "");
+	receive(AT_MME_2, GTP(MODIFY_BEARER_REQUEST, F_TEID(11, 17), .marks = CSIDREG_MARK_ISR),
+		"");
 	assert_stored(AT_MME_2 AT_PGW SGW_1 PGW_1);
 }
 

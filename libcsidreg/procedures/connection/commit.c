@@ -87,7 +87,8 @@ static int remember_peer(const struct delivery *delivery, const struct change *c
 {
 	const uint32_t port = delivery->exchange->port;
 
-	if (!delivery->message || change->is_ignored || (delivery->outgoing && delivery->response) ||
+	if (!delivery->message || change->is_ignored ||
+	    (delivery->outgoing && delivery->response) ||
 	    (delivery->purpose != CSIDREG_PURPOSE_ESTABLISH &&
 	     (delivery->outgoing || (change->relation == IS_SERVING && !port))) ||
 	    is_unspecified(&delivery->peer))
