@@ -90,6 +90,22 @@ Test(idle, neighbours_go_before_their_table_is_full_but_not_one_that_is_owed_a_n
 	cr_assert(told.protocol == CSIDREG_PMIP && told.port == 5436);
 }
 
+Test(idle, neighbours_that_are_about_to_get_a_connection_are_the_last_to_go)
+{
+	struct csidreg_neighbour known;
+	struct csidreg_key key;
+
+	for (uint32_t sgw = 0; sgw < TABLE; sgw++) {
+		key = sgw_number(sgw);
+		assert_result(csidreg_neighbour_set(reg, &key, CSIDREG_GTPV2, 0), 0);
+		if (sgw == TABLE / 2)
+			tick_after(0);
+	}
+	tick_after(10 * SECOND);
+	cr_assert_eq(used(CSIDREG_RESOURCE_NEIGHBOURS), TABLE / 2 - 1);
+	assert_result(csidreg_neighbour_get(reg, &key, &known), 0);
+}
+
 Test(idle, neighbours_stay_while_there_is_news_of_them)
 {
 	const struct csidreg_key silent = sgw_number(1), talking = sgw_number(2);

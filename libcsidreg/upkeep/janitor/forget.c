@@ -51,7 +51,9 @@ int forget_neighbours(struct csidreg *reg, const struct idle_watch *idle)
 	if (result == 0)
 		idle_spare(idle, kept);
 	while (result >= 0 && (result = directory_step(&reg->neighbours, &ref, key.words)) > 0)
-		if (!bitmap_has(kept, ref.slot))
+		/* It may have got its set since. */
+		if (!bitmap_has(kept, ref.slot) &&
+		    (result = neighbour_entry_is_needed(reg, &key)) == 0)
 			reclaim_entry(reg, &reg->neighbours, ref);
 	free(kept);
 	return result < 0 ? result : 0;

@@ -80,6 +80,9 @@ void idle_spare(const struct idle_watch *watch, uint64_t *kept)
 	if (count_staying(watch, now_ns, patience_ns) >= CROWDED(capacity))
 		patience_ns = MINUTE;
 	if (count_staying(watch, now_ns, patience_ns) >= NEARLY_FULL(capacity))
+		patience_ns = SECOND;
+	/* Last of all those that are new, and may be about to get their first connection. */
+	if (count_staying(watch, now_ns, patience_ns) >= NEARLY_FULL(capacity))
 		patience_ns = 0;
 	for (uint32_t slot = 1; slot <= capacity; slot++)
 		if (!is_due(&watch->slots[slot], now_ns, patience_ns))
