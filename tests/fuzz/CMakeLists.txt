@@ -21,12 +21,12 @@ target_sources(fuzz_import PRIVATE ${import}/lines.c ${import}/row.c ${import}/s
 target_include_directories(fuzz_import PRIVATE ${import}/..)
 target_link_libraries(fuzz_import PRIVATE csv)
 set(csidctl ${PROJECT_SOURCE_DIR}/tools/csidctl)
-file(GLOB capture CONFIGURE_DEPENDS ${csidctl}/capture/*.c)
-list(FILTER capture EXCLUDE REGEX "unpack.c$")
-target_sources(fuzz_capture PRIVATE ${capture} ${csidctl}/memory.c
+file(GLOB replay CONFIGURE_DEPENDS ${csidctl}/capture/*.c ${csidctl}/replay/*.c ${csidctl}/output/*.c)
+list(FILTER replay EXCLUDE REGEX "/(unpack|replay|report|skipped).c$")
+target_sources(fuzz_capture PRIVATE ${replay} ${csidctl}/memory.c
 	${PROJECT_SOURCE_DIR}/tools/common/signalling.c)
 target_include_directories(fuzz_capture PRIVATE ${csidctl} ${PROJECT_SOURCE_DIR}/tools)
-target_link_libraries(fuzz_capture PRIVATE xxhash)
+target_link_libraries(fuzz_capture PRIVATE csidreg_upkeep jansson xxhash)
 target_link_libraries(fuzz_config PRIVATE csidregd_core)
 target_link_libraries(fuzz_snapshot PRIVATE csidregd_core)
 target_link_libraries(fuzz_registry PRIVATE csidregd_core z)

@@ -2,6 +2,11 @@ if(NOT CSIDREG_PROGRAMS)
 	return()
 endif()
 
-csidreg_test(replay capture.c files.c frames.c pasted.c procedures.c samples.c wrappings.c ../wire/packets.c)
+add_executable(churn churn.c)
+target_link_libraries(churn PRIVATE csidreg)
+
+csidreg_test(replay capture.c files.c frames.c pasted.c procedures.c samples.c size.c story.c
+	wrappings.c ../wire/packets.c)
 target_link_libraries(test_replay PRIVATE test_transcript)
-add_dependencies(test_replay csidctl)
+target_compile_definitions(test_replay PRIVATE CHURN="$<TARGET_FILE:churn>")
+add_dependencies(test_replay csidctl churn)

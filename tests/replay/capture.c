@@ -62,6 +62,11 @@ void capture_begin(struct format initial)
 	}
 }
 
+void plain_capture(void)
+{
+	capture_begin((struct format){ ETHERNET });
+}
+
 static void put_frame(const struct buffer *frame)
 {
 	const uint32_t size = (uint32_t)frame->size;
@@ -146,7 +151,8 @@ void put_ip(uint8_t from, uint8_t to, uint8_t protocol, struct csidreg_bytes con
 	for (size_t i = 0; i < count; i++) {
 		const size_t offset = (format.backwards ? count - 1 - i : i) * step;
 		const size_t left = contents.size - offset;
-		const struct piece piece = { from,	 to, protocol, capture_ip_id, offset, MIN(step, left),
+		const struct piece piece = { from,	    to,	    protocol,
+					     capture_ip_id, offset, MIN(step, left),
 					     step < left };
 		struct buffer frame = { 0 };
 

@@ -5,6 +5,20 @@
 #include "csidctl/transcript.h"
 #include "wire/packets.h"
 
+#define GTP(...) ((struct csidreg_message){ CSIDREG_GTPV2, __VA_ARGS__ })
+#define PFCP(...) ((struct csidreg_message){ CSIDREG_PFCP, __VA_ARGS__ })
+#define PMIP(...) ((struct csidreg_message){ CSIDREG_PMIP, __VA_ARGS__ })
+#define TEXT(text)                                        \
+	{                                                 \
+		(const uint8_t *)(text), sizeof(text) - 1 \
+	}
+#define NODE_ID .node_id = TEXT("\2\4node")
+#define NAI(digit) .mobile_id = TEXT("00101000000000" #digit "@nai.test")
+
+#define MME_SET "mme/192.0.2.1/5"
+#define SGW_SET "sgw/192.0.2.2/1"
+#define PGW_SET "pgw/192.0.2.3/9"
+
 enum link_type {
 	LOOPBACK = 0,
 	ETHERNET = 1,
@@ -30,6 +44,7 @@ extern uint32_t capture_seconds;
 extern uint16_t capture_ip_id; /* of the latest packet */
 
 void capture_begin(struct format initial);
+void plain_capture(void); /* for a suite's .init */
 void put_ip(uint8_t from, uint8_t to, uint8_t protocol, struct csidreg_bytes contents);
 void put_udp(uint8_t from, uint8_t to, uint16_t source_port, uint16_t port,
 	     struct csidreg_bytes payload);

@@ -56,16 +56,17 @@ Test(files, damage_is_an_error_after_what_could_be_read)
 
 Test(files, what_is_no_capture_is_refused)
 {
-	transcript("$ csidctl replay absent\n"
-		   "csidctl: cannot read absent: No such file or directory\n[1]\n"
-		   "$ seq 100 >text; csidctl replay text\n"
-		   "csidctl: text is no pcap or pcapng file: ...\n[1]\n"
-		   "$ csidctl replay /dev/null\n"
-		   "csidctl: /dev/null is no pcap or pcapng file: it is empty\n[1]\n"
-"$ printf 'PK\\3\\4' | csidctl replay -\n"
-"csidctl: standard input is no pcap or pcapng file: it is a zip archive; ...\n[1]\n"
-"$ csidctl replay .\n"
-"csidctl: cannot read .: Is a directory\n[1]\n");
+	transcript(
+		"$ csidctl replay absent\n"
+		"csidctl: cannot read absent: No such file or directory\n[1]\n"
+		"$ seq 100 >text; csidctl replay text\n"
+		"csidctl: text is no pcap or pcapng file: ...\n[1]\n"
+		"$ csidctl replay /dev/null\n"
+		"csidctl: /dev/null is no pcap or pcapng file: it is empty\n[1]\n"
+		"$ printf 'PK\\3\\4' | csidctl replay -\n"
+		"csidctl: standard input is no pcap or pcapng file: it is a zip archive; ...\n[1]\n"
+		"$ csidctl replay .\n"
+		"csidctl: cannot read .: Is a directory\n[1]\n");
 }
 
 Test(files, an_empty_capture_is_a_success_with_a_warning)
@@ -116,7 +117,8 @@ Test(files, sections_interfaces_and_clocks_may_all_differ)
 		   "$ editcap -F pcapng cooked little; editcap -F modpcap -T ppp radio extended\n"
 		   "$ cat little extended capture | csidctl replay --json -\n"
 		   "{\"messages\": 9, ...{\"frame\": 11, \"time\": \"2023-11-14T22:13:25...\n"
-		   "$ editcap -F nsecpcap -t 0.25 capture fine; mergecap -w - fine | csidctl replay --json -\n"
+		   "$ editcap -F nsecpcap -t 0.25 capture fine; mergecap -w - fine | csidctl "
+		   "replay --json -\n"
 		   "...{\"frame\": 7, \"time\": \"2023-11-14T22:13:25.25...\n");
 }
 
@@ -125,13 +127,15 @@ Test(files, wiresharks_exported_pdus_are_read)
 	need_program("tshark");
 	capture_begin((struct format){ ETHERNET, .ipv6 = true });
 	put_failure();
-	transcript("$ for tap in 'OSI layer 4' IP; do tshark -r capture -U \"$tap\" -w pdus "
-		   "2>/dev/null; csidctl replay pdus 2>&1 | grep ^pgw; done\n"
-"pgw@2001:db8::3            1        2        0\n"
-"pgw@2001:db8::3            1        2        0\n"
-"$ echo 0 48 65 00 13 00 00 00 00 00 00 01 00 84 00 07 01 01 c0 00 02 02 00 07 | "
-"sed s/^/000/ | text2pcap -q -P gtpv2 - bare 2>/dev/null; csidctl replay --json bare\n"
-"{\"messages\": 1, \"fqcsids\": 1, ...\n");
+	transcript(
+		"$ for tap in 'OSI layer 4' IP; do tshark -r capture -U \"$tap\" -w pdus "
+		"2>/dev/null; csidctl replay pdus 2>&1 | grep ^pgw; done\n"
+		"pgw@2001:db8::3            1        2        0\n"
+		"pgw@2001:db8::3            1        2        0\n"
+		"$ echo 0 48 65 00 13 00 00 00 00 00 00 01 00 84 00 07 01 01 c0 00 02 02 00 07 | "
+		"sed s/^/000/ | text2pcap -q -P gtpv2 - bare 2>/dev/null; csidctl replay --json "
+		"bare\n"
+		"{\"messages\": 1, \"fqcsids\": 1, ...\n");
 }
 
 Test(files, no_live_registry_is_touched_and_no_file_is_left)

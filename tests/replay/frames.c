@@ -80,8 +80,10 @@ Test(frames, without_signalling_the_likely_cause_is_named)
 	put_udp(2, 3, 2123, 2123, from_hex(SET_DELETION));
 	transcript("$ csidctl replay capture >out; head -1 out\n"
 		   "csidctl: warning: found no GTPv2-C, PFCP or PMIPv6 in 5 frames\n"
-		   "csidctl: warning: skipped 2 datagrams of gtpv2 on UDP port 12123; add --port gtpv2=12123\n"
-		   "csidctl: warning: skipped 1 frame cut short, to as little as 24 bytes; ...snap length...\n"
+		   "csidctl: warning: skipped 2 datagrams of gtpv2 on UDP port 12123; add --port "
+		   "gtpv2=12123\n"
+		   "csidctl: warning: skipped 1 frame cut short, to as little as 24 bytes; ...snap "
+		   "length...\n"
 		   "csidctl: warning: skipped 2 frames in IPsec; ...\n"
 		   "Frames        5 (5 skipped: 2 on other UDP ports, 2 in IPsec, 1 cut short)\n");
 	capture_begin((struct format){ 105 });
@@ -122,7 +124,8 @@ Test(frames, a_datagram_beyond_the_snap_length_is_skipped_with_a_warning)
 	put_udp(2, 3, 2123, 2123, from_hex(SET_DELETION));
 	put_udp(2, 3, 2152, 2152, from_hex("30ff0008 00000001 45000000 00000000"));
 	transcript("$ csidctl replay --json capture\n"
-		   "csidctl: warning: skipped 1 datagram cut short, to as little as 40 bytes; capture with a larger snap length, ...\n"
+		   "csidctl: warning: skipped 1 datagram cut short, to as little as 40 bytes; "
+		   "capture with a larger snap length, ...\n"
 		   "{\"messages\": 7, \"fqcsids\": 7, \"connections\": 1, \"deleted\": 2, ...\n");
 }
 

@@ -41,7 +41,8 @@ Test(pasted, what_tshark_prints_is_decoded)
 	need_program("tshark");
 	capture_begin((struct format){ ETHERNET, .ipv6 = true });
 	put_udp(2, 3, 2123, 2123, from_hex(MESSAGE));
-	transcript("$ tshark -r capture -P -x 2>/dev/null | csidctl decode --json gtpv2 -\n" DECODED);
+	transcript(
+		"$ tshark -r capture -P -x 2>/dev/null | csidctl decode --json gtpv2 -\n" DECODED);
 }
 
 Test(pasted, a_packet_names_its_sender)

@@ -3,26 +3,7 @@
 
 #include <stdio.h>
 
-#define GTP(...) ((struct csidreg_message){ CSIDREG_GTPV2, __VA_ARGS__ })
-#define PFCP(...) ((struct csidreg_message){ CSIDREG_PFCP, __VA_ARGS__ })
-#define PMIP(...) ((struct csidreg_message){ CSIDREG_PMIP, __VA_ARGS__ })
-#define TEXT(text)                                        \
-	{                                                 \
-		(const uint8_t *)(text), sizeof(text) - 1 \
-	}
-#define NODE_ID .node_id = TEXT("\2\4node")
-#define NAI(digit) .mobile_id = TEXT("00101000000000" #digit "@nai.test")
-
-#define MME_SET "mme/192.0.2.1/5"
-#define SGW_SET "sgw/192.0.2.2/1"
-#define PGW_SET "pgw/192.0.2.3/9"
-
-static void begin(void)
-{
-	capture_begin((struct format){ ETHERNET });
-}
-
-TestSuite(procedures, .init = begin, .fini = fixture_end);
+TestSuite(procedures, .init = plain_capture, .fini = fixture_end);
 
 /* The SGW has the address 2 towards the MME, and `s5` towards the PGW. */
 static void put_chain(unsigned subscriber, uint8_t s5, const char *mme_set)
@@ -192,8 +173,8 @@ Test(procedures, bad_messages_delete_nothing)
 	put_session(1, SGW_SET, PGW_SET);
 	put_message(2, 3, GTP(101), PGW_SET);
 	put_udp(2, 3, 2123, 2123, from_hex("48650013 00000000 00000100 84000701 0f c0000202 0001"));
-	put_message(2, 3, GTP(34, .header_id = 99), SGW_SET);
-	assert_totals(5, 5, 1, 0);
+	put_message(2, 3, GTP(36, .header_id = 99), "");
+	assert_totals(5, 4, 1, 0);
 	assert_replay("'malformed': 1, 'unmatched': 1,");
 	assert_replay("'pgw@192.0.2.3', 'connections': 1, 'deleted': 0, 'refused': 2}");
 }

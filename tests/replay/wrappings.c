@@ -13,7 +13,8 @@ Test(wrappings, each_replays_like_the_bare_packets)
 		skip_test("scapy is not installed");
 	capture_begin((struct format){ RAW_IP });
 	put_failure();
-	transcript("$ " PYTHON " -B " SOURCE_DIR "/tests/replay/wrap.py capture; ls *.wrapped | wc -l\n"
+	transcript("$ " PYTHON " -B " SOURCE_DIR
+		   "/tests/replay/wrap.py capture; ls *.wrapped | wc -l\n"
 		   "19\n"
 		   "$ for file in *.wrapped; do csidctl replay --json $file | grep -q "
 		   "'^{\"messages\": 7, \"fqcsids\": 7, \"connections\": 1, \"deleted\": 2,' "

@@ -43,7 +43,8 @@ Test(hex, lists_may_have_any_separator)
 		"bytes.fromhex('8400 07ab')",
 		"b'840007ab'",
 		"\ufeff84\u00a000\u202f07\u200b\u2013ab",
-		"\u201c84\xa0" "0007ab\u201d",
+		"\u201c84\xa0"
+		"0007ab\u201d",
 	};
 
 	for (size_t i = 0; i < sizeof forms / sizeof *forms; i++)
@@ -85,14 +86,16 @@ Test(hex, dumps_lose_their_offsets_and_characters)
 		"0000 - 30 31 32 33 34 35 36 37-38 39 7b 20 20 64 65 66   0123456789{  def\n"
 		"0010 - 61 62                                             ab\n",
 		"Frame (18 bytes):\n"
-		"0000\u00a0 30 31 32 33 34 35 36 37 38 39 7b 20 20 64 65 66 \u00a0 0123456789{  def\n"
+		"0000\u00a0 30 31 32 33 34 35 36 37 38 39 7b 20 20 64 65 66 \u00a0 0123456789{  "
+		"def\n"
 		"0010\u00a0 61 62 \u00a0 ab\n",
 		"12:00:00.000000 IP (tos 0x0, ttl 64, proto UDP (17), length 46)\n"
 		"    192.0.2.1.2123 > 192.0.2.2.2123: UDP, length 18\n"
 		"\t0x0000:  3031 3233 3435 3637 3839 7b20 2064 6566\n\t0x0010:  6162\n",
 		"(gdb) x/18xb m\n"
 		"0x555555558040 <m>:\t0x30\t0x31\t0x32\t0x33\t0x34\t0x35\t0x36\t0x37\n"
-		"0x555555558048 <m+8>:   0x38    0x39    0x7b    0x20    0x20    0x64    0x65    0x66\n"
+		"0x555555558048 <m+8>:   0x38    0x39    0x7b    0x20    0x20    0x64    0x65    "
+		"0x66\n"
 		"0x555555558050 <m+16>:\t0x61\t0x62\n(gdb) ",
 		"0x7fffffffe0a0:\t0x3130\t0x3332\t0x3534\t0x3736\t0x3938\t0x207b\t0x6420\t0x6665\n"
 		"0x7fffffffe0b0:\t0x6261\n",

@@ -96,6 +96,13 @@ int registry_set_group(const struct csidreg *reg, const char *group);
 
 /* Its sizes as they are now, without mode and group. */
 struct csidreg_settings registry_settings(const struct csidreg *reg);
+
+/* The entries of two tables that are taken, by dead ones too. It reads no connection. */
+struct registry_use {
+	uint32_t sets, neighbours;
+};
+
+struct registry_use registry_use(const struct csidreg *reg);
 bool registry_has_grown(const struct csidreg *reg);
 uint64_t registry_created_ns(const struct csidreg *reg);
 

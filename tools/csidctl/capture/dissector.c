@@ -21,12 +21,16 @@ static const struct {
 	{ 4754, GRE },	 { 6635, MPLS },  { 37008, TZSP },
 };
 
+struct sighting {
+	uint64_t frame, time_ns;
+};
+
 struct dissector *dissector_new(void)
 {
 	struct dissector *dissector = allocate(sizeof *dissector);
 
 	dissector->fragments = fragments_new(dissector->frames_by_end);
-	dissector->seen = recent_new(REMEMBERED_DATAGRAMS, sizeof(uint64_t));
+	dissector->seen = recent_new(REMEMBERED_DATAGRAMS, sizeof(struct sighting));
 	for (size_t port = 0; port <= UINT16_MAX; port++)
 		dissector->ports[port].tunnel = OTHER_PORT;
 	for (size_t i = 0; i < sizeof tunnel_ports / sizeof *tunnel_ports; i++)
@@ -72,8 +76,8 @@ static enum layer follow_ports(const struct dissector *dissector, struct payload
 		payload->protocol = to.protocol;
 	if (payload->protocol)
 		return SIGNALLING;
-	if (to.tunnel == OTHER_PORT && (payload->source_port == IPSEC_NAT_PORT ||
-					payload->destination_port == IPSEC_NAT_PORT))
+	if (to.tunnel == OTHER_PORT &&
+	    (payload->source_port == IPSEC_NAT_PORT || payload->destination_port == IPSEC_NAT_PORT))
 		return IPSEC;
 	return to.tunnel;
 }
@@ -91,11 +95,16 @@ static enum layer end_if_incomplete(const struct dissector *dissector, struct de
 static enum layer read_layer(struct dissector *dissector, struct descent *descent, enum layer layer)
 {
 	static enum layer (*const readers[SIGNALLING])(struct descent *) = {
-		[ETHERNET] = read_ethernet, [VLAN_TAG] = read_vlan_tag,
-		[MPLS] = read_mpls,	    [PPP] = read_ppp,
-		[IP] = read_ip,		    [IP_CONTENTS] = read_ip_contents,
-		[GRE] = read_gre,	    [VXLAN] = read_vxlan,
-		[GENEVE] = read_geneve,	    [TZSP] = read_tzsp,
+		[ETHERNET] = read_ethernet,
+		[VLAN_TAG] = read_vlan_tag,
+		[MPLS] = read_mpls,
+		[PPP] = read_ppp,
+		[IP] = read_ip,
+		[IP_CONTENTS] = read_ip_contents,
+		[GRE] = read_gre,
+		[VXLAN] = read_vxlan,
+		[GENEVE] = read_geneve,
+		[TZSP] = read_tzsp,
 		[UDP] = read_udp,
 	};
 
@@ -115,14 +124,17 @@ static bool is_duplicate(struct dissector *dissector, const struct descent *desc
 	const struct payload *payload = &descent->payload;
 	const struct csidreg_key ends[] = { payload->source, payload->destination };
 	const uint64_t id = payload->source.id_type == CSIDREG_ID_IPV4 ? descent->id : 0;
-	const uint64_t header = id << 32 | (uint64_t)payload->source_port << 16 | payload->destination_port;
+	const uint64_t header =
+		id << 32 | (uint64_t)payload->source_port << 16 | payload->destination_port;
 	const uint64_t key = hash_more(hash_more(header, ends, sizeof ends), payload->bytes.data,
 				       payload->bytes.size);
-	const uint64_t *time_ns = recent_find(dissector->seen, key);
+	const struct sighting *seen = recent_find(dissector->seen, key);
 
-	if (time_ns && time_apart(*time_ns, payload->time_ns) < DUPLICATE_NS)
+	if (seen && seen->frame >= dissector->first_remembered &&
+	    time_apart(seen->time_ns, payload->time_ns) < DUPLICATE_NS)
 		return true;
-	*(uint64_t *)recent_add(dissector->seen, key) = payload->time_ns;
+	*(struct sighting *)recent_add(dissector->seen, key) =
+		(struct sighting){ payload->frame, payload->time_ns };
 	return false;
 }
 
@@ -166,14 +178,17 @@ static void look_for_strays(struct dissector *dissector, const struct payload *p
 		if (!message.defect && csidreg_message_purpose(&message) != CSIDREG_PURPOSE_OTHER &&
 		    (message.followed || message.whole.size == payload->bytes.size))
 			count_stray(dissector, protocol,
-				    message.response ? payload->source_port : payload->destination_port);
+				    message.response ? payload->source_port
+						     : payload->destination_port);
 	}
 }
 
 enum layer dissect(struct dissector *dissector, const struct frame *frame, struct payload *payload)
 {
 	struct descent descent = {
-		.payload = { .frame = frame->number, .time_ns = frame->time_ns, .bytes = frame->bytes },
+		.payload = { .frame = frame->number,
+			     .time_ns = frame->time_ns,
+			     .bytes = frame->bytes },
 		.is_cut = frame->is_cut,
 		.frames = 1,
 	};

@@ -23,6 +23,7 @@ struct dissector {
 	size_t stray_count;
 
 	struct fragments *fragments;
+	uint64_t first_remembered; /* no frame is taken for a copy of one before this */
 	struct recent *seen; /* when each datagram came */
 	struct port {
 		uint8_t protocol; /* enum csidreg_protocol, at either end */

@@ -33,7 +33,8 @@ static enum layer read_ipv4(struct descent *descent, const uint8_t *header)
 	descent->offset = (size_t)(half_at(header + 6) & IP_OFFMASK) * 8;
 	descent->more = half_at(header + 6) & IP_MF;
 	descent->next_header = header[9];
-	return pass(descent, header_size, descent->offset || descent->more ? FRAGMENT : IP_CONTENTS);
+	return pass(descent, header_size,
+		    descent->offset || descent->more ? FRAGMENT : IP_CONTENTS);
 }
 
 enum layer read_ip(struct descent *descent)

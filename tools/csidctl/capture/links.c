@@ -57,7 +57,8 @@ enum layer read_vlan_tag(struct descent *descent)
 	return read_typed(descent, 4, 2);
 }
 
-/* Whether an IP header's length fits the bytes, which a MAC address that starts alike rarely does. */
+/* Whether an IP header's length fits the bytes, which a MAC address that starts alike rarely does.
+ */
 static bool looks_like_ip(const struct descent *descent)
 {
 	const uint8_t *ip = peek(descent, 6);
@@ -67,8 +68,8 @@ static bool looks_like_ip(const struct descent *descent)
 
 	const size_t length = ip[0] >> 4 == 4 ? half_at(ip + 2) : 40U + half_at(ip + 4);
 
-	return descent->is_cut || (length <= descent->payload.bytes.size &&
-				   length + 32 > descent->payload.bytes.size);
+	return descent->is_cut ||
+	       (length <= descent->payload.bytes.size && length + 32 > descent->payload.bytes.size);
 }
 
 static bool looks_like_ethernet(const struct descent *descent, size_t offset)
@@ -91,7 +92,8 @@ enum layer read_mpls(struct descent *descent)
 		return IP;
 	if (*next >> 4 == 0 && looks_like_ethernet(descent, 4))
 		return pass(descent, 4, ETHERNET);
-	return looks_like_ethernet(descent, 0) || (*next >> 4 != 4 && *next >> 4 != 6) ? ETHERNET : IP;
+	return looks_like_ethernet(descent, 0) || (*next >> 4 != 4 && *next >> 4 != 6) ? ETHERNET
+										       : IP;
 }
 
 enum layer read_ppp(struct descent *descent)

@@ -6,7 +6,8 @@
 #include <string.h>
 #include <sys/param.h>
 
-#define MAX_KEPT 262144 /* of a frame or a block's body: any IP packet fits, with all its wrappings */
+#define MAX_KEPT \
+	262144 /* of a frame or a block's body: any IP packet fits, with all its wrappings */
 #define MAX_RECORD (128U << 20) /* Wireshark's limit, for USB and D-Bus */
 #define MAX_INTERFACES 65536
 
@@ -41,7 +42,11 @@ struct interface {
 
 struct reader {
 	FILE *stream;
-	enum { UNKNOWN, PCAP, PCAPNG } format;
+	enum {
+		UNKNOWN,
+		PCAP,
+		PCAPNG
+	} format;
 	bool is_big_endian;
 	size_t record_size; /* pcap */
 	struct interface *interfaces; /* of this section; pcap has one */
@@ -149,7 +154,8 @@ static bool starts_pcap(struct reader *reader, const uint8_t *word)
 	for (int turn = 0; turn < 2; turn++) {
 		const uint32_t magic = word_at(reader, word);
 
-		if (magic == PCAP_MICROSECONDS || magic == PCAP_NANOSECONDS || magic == PCAP_EXTENDED)
+		if (magic == PCAP_MICROSECONDS || magic == PCAP_NANOSECONDS ||
+		    magic == PCAP_EXTENDED)
 			return true;
 		reader->is_big_endian = !reader->is_big_endian;
 	}
@@ -167,9 +173,10 @@ static enum reading read_pcap_header(struct reader *reader, uint8_t *header)
 		return damaged(reader, "the pcap's version is not 2");
 	reader->record_size = PCAP_RECORD_SIZE + (magic == PCAP_EXTENDED ? 8 : 0);
 	reader->interface_count = 0;
-	add_interface(reader, (struct interface){ .link_type = (uint16_t)word_at(reader, header + 20),
-						  .snap_length = word_at(reader, header + 16),
-						  .resolution = magic == PCAP_NANOSECONDS ? 9 : 6 });
+	add_interface(reader,
+		      (struct interface){ .link_type = (uint16_t)word_at(reader, header + 20),
+					  .snap_length = word_at(reader, header + 16),
+					  .resolution = magic == PCAP_NANOSECONDS ? 9 : 6 });
 	return READ_ON;
 }
 
@@ -226,8 +233,9 @@ static enum reading read_packet(struct reader *reader, enum block_type type, siz
 {
 	const uint8_t *body = reader->buffer;
 	const size_t header_size = type == SIMPLE_PACKET ? 4 : 20;
-	const size_t index =
-		type == SIMPLE_PACKET ? 0 : number_at(reader, body, type == OBSOLETE_PACKET ? 2 : 4);
+	const size_t index = type == SIMPLE_PACKET
+				     ? 0
+				     : number_at(reader, body, type == OBSOLETE_PACKET ? 2 : 4);
 
 	if (size < header_size)
 		return damaged(reader, "a frame's block is too short");
@@ -240,8 +248,9 @@ static enum reading read_packet(struct reader *reader, enum block_type type, siz
 
 	if (type != SIMPLE_PACKET) {
 		captured = word_at(reader, body + 12);
-		reader->frame.time_ns = time_of(interface, (uint64_t)word_at(reader, body + 4) << 32 |
-								   word_at(reader, body + 8));
+		reader->frame.time_ns =
+			time_of(interface, (uint64_t)word_at(reader, body + 4) << 32 |
+						   word_at(reader, body + 8));
 	}
 	if (captured > size - header_size)
 		return damaged(reader, "a frame is longer than its block");
@@ -287,7 +296,8 @@ static enum reading read_block(struct reader *reader, uint8_t *header)
 	if (type == ENHANCED_PACKET || type == SIMPLE_PACKET || type == OBSOLETE_PACKET)
 		return read_packet(reader, type, length - framing);
 	/* Wireshark gives these a frame's number too. */
-	reader->frame.number += type == JOURNAL_ENTRY || type == CUSTOM || type == CUSTOM_NOT_TO_COPY;
+	reader->frame.number +=
+		type == JOURNAL_ENTRY || type == CUSTOM || type == CUSTOM_NOT_TO_COPY;
 	return READ_ON;
 }
 

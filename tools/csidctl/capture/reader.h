@@ -22,7 +22,8 @@ struct reader;
 struct reader *reader_new(FILE *stream);
 void reader_free(struct reader *reader);
 
-/* With READ_ON there is a frame, whose bytes last until the next call. Else `frame` is as it was. */
+/* With READ_ON there is a frame, whose bytes last until the next call. Else `frame` is as it was.
+ */
 enum reading reader_next(struct reader *reader, struct frame *frame);
 
 /* What was wrong, after READ_DAMAGED or READ_FOREIGN. */

@@ -45,10 +45,8 @@ static struct entry *entry_at(const struct recent *recent, uint64_t number)
 	return (void *)(recent->ring + (number & (recent->capacity - 1)) * recent->entry_size);
 }
 
-void *recent_find(const struct recent *recent, uint64_t key)
+static void *find_from(const struct recent *recent, uint64_t number, uint64_t key)
 {
-	uint64_t number = recent->heads[key & (recent->capacity - 1)];
-
 	while (number && recent->latest - number < recent->capacity) {
 		struct entry *entry = entry_at(recent, number);
 
@@ -57,6 +55,18 @@ void *recent_find(const struct recent *recent, uint64_t key)
 		number = entry->older;
 	}
 	return NULL;
+}
+
+void *recent_find(const struct recent *recent, uint64_t key)
+{
+	return find_from(recent, recent->heads[key & (recent->capacity - 1)], key);
+}
+
+void *recent_older(const struct recent *recent, const void *value)
+{
+	const struct entry *entry = (const struct entry *)value - 1;
+
+	return find_from(recent, entry->older, entry->key);
 }
 
 void *recent_add(struct recent *recent, uint64_t key)

@@ -14,6 +14,9 @@ void recent_free(struct recent *recent);
 /* The latest value with that key, or NULL. */
 void *recent_find(const struct recent *recent, uint64_t key);
 
+/* The value before that one with the same key, or NULL. */
+void *recent_older(const struct recent *recent, const void *value);
+
 /* A zeroed value, in the place of the oldest. */
 void *recent_add(struct recent *recent, uint64_t key) __attribute__((returns_nonnull));
 

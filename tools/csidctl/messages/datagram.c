@@ -25,7 +25,8 @@ static enum layer find_payload(struct dissector *dissector, struct csidreg_bytes
 		const struct frame frame = { .link_type = link_types[i], .bytes = bytes };
 
 		/* Loopback's header is an address family, in either byte order. */
-		if (frame.link_type == LINK_NULL && (bytes.size < 4 || bytes.data[1] || bytes.data[2]))
+		if (frame.link_type == LINK_NULL &&
+		    (bytes.size < 4 || bytes.data[1] || bytes.data[2]))
 			continue;
 
 		const enum layer end = dissect(dissector, &frame, found);
@@ -42,7 +43,8 @@ static bool starts_with_udp(const struct payload *payload)
 {
 	struct descent descent = { .payload = *payload };
 
-	return read_udp(&descent) == UDP_CONTENTS && half_at(payload->bytes.data + 4) == payload->bytes.size &&
+	return read_udp(&descent) == UDP_CONTENTS &&
+	       half_at(payload->bytes.data + 4) == payload->bytes.size &&
 	       is_message(descent.payload);
 }
 

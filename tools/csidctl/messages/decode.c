@@ -1,7 +1,7 @@
 /* decode: the FQ-CSIDs in some bytes. */
 #include "commands.h"
-#include "messages/datagram.h"
 #include "message.h"
+#include "messages/datagram.h"
 #include "output/json.h"
 
 static json_t *new_entry(json_t *type)
@@ -95,7 +95,7 @@ const struct command decode_command = {
 	.synopsis = "gtpv2|pfcp|pmip HEX [--ie]",
 	.summary = "Show the FQ-CSIDs of a datagram or of one IE",
 	.details = "HEX is a UDP payload, for pmip a Mobility Header, or a whole frame or packet; "
-"- reads standard input. "
+		   "- reads standard input. "
 		   "FQ-CSIDs that a receiver ignores are left out, such as those in a grouped IE. "
 		   "It needs no registry, and exits with 1 if the bytes are malformed.",
 	.example = "decode gtpv2 --ie '84 0009 00 02 c0000201 0007 0008'",

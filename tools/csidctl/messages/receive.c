@@ -2,8 +2,8 @@
 #include "arguments.h"
 #include "commands.h"
 #include "memory.h"
-#include "messages/datagram.h"
 #include "message.h"
+#include "messages/datagram.h"
 #include "outcome.h"
 #include "output/format.h"
 #include "output/json.h"
@@ -22,7 +22,8 @@ struct reception {
 	size_t notice_count;
 };
 
-static enum status parse_sender(const struct call *call, const struct payload *payload, struct csidreg_exchange *exchange)
+static enum status parse_sender(const struct call *call, const struct payload *payload,
+				struct csidreg_exchange *exchange)
 {
 	const char *from = option_value(call, "from");
 	uint64_t port = 0;
@@ -217,7 +218,7 @@ const struct command receive_command = {
 		"a set message, the FQ-CSIDs that the node's own reply must include, and the "
 		"set deletions that go on to other neighbours. It sends nothing: once shown, "
 		"those count as sent. It exits with 0 also if the message is rejected or dropped. "
-"A whole frame or packet needs no --from.",
+		"A whole frame or packet needs no --from.",
 	.example = "--role pgw receive gtpv2 --from sgw@192.0.2.2 \\\n"
 		   "    '48650013 00000000 00000100 84000700 01 c0000201 0007'",
 	.options = OPTIONS(

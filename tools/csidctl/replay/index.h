@@ -1,26 +1,32 @@
-/* A map, over the C library's search tree. Start with all zeros. */
+/* A hash table of things that carry their own links. A key may have several. Start with zeros. */
 #ifndef CSIDCTL_REPLAY_INDEX_H
 #define CSIDCTL_REPLAY_INDEX_H
 
-#include <csidreg/key.h>
+#include <stddef.h>
+#include <stdint.h>
+
+struct index_link {
+	struct index_link *next, **from; /* `from` is NULL while it is in no index */
+	uint64_t key;
+};
 
 struct index {
-	void *root;
+	struct index_link **heads;
+	size_t head_count, count;
 };
 
-/* Each index uses the fields that it needs, and leaves the others 0. */
-struct index_key {
-	struct csidreg_key address, other;
-	uint64_t number, detail;
-};
+/* First takes the link out, if it is in. */
+void index_put(struct index *index, struct index_link *link, uint64_t key);
+void index_remove(struct index *index, struct index_link *link);
 
-/* The value, or NULL. */
-void *index_find(const struct index *index, struct index_key key);
+/* The links with a key, the latest first; then NULL. */
+struct index_link *index_find(const struct index *index, uint64_t key);
+struct index_link *index_next(const struct index_link *link);
 
-/* The value, which is zeroed if it is new. It stays where it is until the index is freed. */
-void *index_put(struct index *index, struct index_key key, size_t size)
-	__attribute__((returns_nonnull));
+#define FOR_EACH_LINK(link, index, key) \
+	for (struct index_link *link = index_find(index, key); (link); (link) = index_next(link))
 
-void index_free(struct index *index);
+/* `release`, unless NULL, gets each link. */
+void index_free(struct index *index, void (*release)(void *link));
 
 #endif

@@ -1,290 +1,245 @@
-#include "player.h"
-
-#include "memory.h"
-#include "output/format.h"
-#include "output/progress.h"
-#include "sandbox.h"
-#include "sender.h"
+/*
+ * Each message goes through csidreg_sending() at its sender and csidreg_receive() at its receiver.
+ * The rest is what a node does without a message, and an onlooker must conclude: it lets go of a
+ * connection whose last leg has ended, and has none that it says it does not know.
+ */
+#include "replay/story.h"
 
 #include <errno.h>
 #include <inttypes.h>
 #include <sys/param.h>
 
-#define BATCH 64
-#define MIN_TABLE 1024
-#define MAX_TABLE 1000000
+#define MAX_ENDINGS 16384
+#define GTPV2_IE_CAUSE 2
+#define CAUSE_FROM_REMOTE_NODE 0x01
 
-struct player {
-	struct trace *trace;
-	struct result *result;
-	struct node *node;
-	struct csidreg *reg;
-};
-
-static bool is_new(struct index *seen, struct index_key key)
+static bool holds(const struct csidreg_connection *connection, const struct csidreg_key *key)
 {
-	bool *known = index_put(seen, key, sizeof *known);
-	const bool was_known = *known;
-
-	*known = true;
-	return !was_known;
+	for (size_t i = 0; i < connection->set_count; i++)
+		if (csidreg_key_matches(key, &connection->sets[i]))
+			return true;
+	return false;
 }
 
-/* A set is made for each FQ-CSID and peer, and again after its deletion or the peer's restart. */
-static uint64_t count_sets(const struct part *part, struct index *seen)
+/* A node has the FQ-CSIDs that it sends, also those that it got on a path that was not captured. */
+static int store_sent_fqcsids(struct csidreg *reg, const struct csidreg_connection *connection,
+			      const struct csidreg_message *message)
 {
-	const struct step *step = part->step;
-	const struct csidreg_message message = step_message(step);
-	size_t count;
-	struct csidreg_key *keys = named_sets(&message, &count);
-	uint64_t sets =
-		is_new(seen, (struct index_key){ step->payload.source, step->payload.destination,
-						 message.recovery,
-						 step->sender ? step->sender->number : 0 });
+	struct csidreg_update update = { .id = connection->id };
+	struct csidreg_fqcsid fqcsid;
+	uint64_t cursor = 0;
 
-	for (size_t i = 0; i < count; i++)
-		sets += !step->pdn || is_new(seen, (struct index_key){ .address = keys[i] });
-	free(keys);
-	return sets;
-}
+	while (update.set_count < CSIDREG_MAX_SETS &&
+	       csidreg_message_fqcsid(message, &cursor, &fqcsid)) {
+		const struct csidreg_key key = csidreg_fqcsid_key(&fqcsid, 0);
 
-/* No daemon reclaims sets here, so there is room for all that the messages make, of any type. */
-static struct csidreg_settings settings_for(const struct trace *trace, const struct node *node)
-{
-	uint64_t sets = 0, connections = 1;
-	struct index seen = { 0 };
-
-	for (size_t i = 0; i < node->part_count; i++) {
-		sets += count_sets(&node->parts[i], &seen);
-		connections += node->parts[i].step->pdn != NULL;
+		if (fqcsid.form == CSIDREG_FQCSID_SETS && fqcsid.count == 1 &&
+		    !holds(connection, &key))
+			update.sets[update.set_count++] = key;
 	}
-	index_free(&seen);
-
-	const uint32_t table_size = (uint32_t)MIN(MIN_TABLE + CSIDREG_NODE_TYPES * sets, MAX_TABLE);
-
-	return (struct csidreg_settings){
-		.size = sizeof(struct csidreg_settings),
-		.capacity = MIN(connections, 2 * (uint64_t)trace->pdn_count + 1),
-		.set_capacity = table_size,
-		.neighbour_capacity = table_size,
-		.data_size = 8,
-		.owner_capacity = 1,
-		.node_id_capacity = 1,
-		.mode = 0600,
-	};
+	return update.set_count ? csidreg_update(reg, &update) : 0;
 }
 
-/* The high half tells a user plane's sessions for one connection apart. */
-static uint64_t id_at(const struct node *node, const struct step *step)
+/* A message may well come after its connection has ended, or make no sense for the roles. */
+static enum status judge(const struct part *part, int result)
 {
-	return (node->key.node_type == CSIDREG_UPF ? (uint64_t)step->anchor << 32 : 0) |
-	       step->pdn->id;
+	if (result >= 0 || result == -ENOENT || result == -E2BIG || result == -EINVAL)
+		return STATUS_DONE;
+	return complain(STATUS_REFUSED, "frame %" PRIu64 " at %s: %s", part->step->payload->frame,
+			KEY_TEXT(&part->node->key), csidreg_error());
 }
 
-static struct pdn *pdn_of(const struct player *player, const struct csidreg_connection *connection)
+static enum status apply(const struct part *part, uint32_t flags, const struct end *end,
+			 struct csidreg_outcome *outcome)
 {
-	return player->trace->pdns[(uint32_t)connection->id];
-}
-
-static void count_victim(const struct player *player, struct failure *failure, struct pdn *pdn)
-{
-	struct step *start = pdn->start;
-
-	while (start->earlier_start && start->payload.frame >= failure->part->step->payload.frame)
-		start = start->earlier_start;
-	player->result->deleted += !start->was_deleted;
-	start->was_deleted = true;
-	player->node->deleted++;
-	failure->victims = make_room(failure->victims, failure->victim_count, sizeof(void *));
-	failure->victims[failure->victim_count++] = start;
-}
-
-static int compare_victims(const void *a, const void *b)
-{
-	return compare_numbers((*(const struct step *const *)a)->payload.frame,
-			       (*(const struct step *const *)b)->payload.frame);
-}
-
-/* Releases at once. What the node went on to send is in the capture, so its notices are dropped. */
-static int record_failure(const struct player *player, const struct part *part, bool is_restart)
-{
-	struct result *result = player->result;
-	struct csidreg_connection batch[BATCH];
-	struct csidreg_cursor cursor = { 0 };
-	struct csidreg_event notice;
-	int count;
-
-	result->failures =
-		make_room(result->failures, result->failure_count, sizeof *result->failures);
-
-	struct failure *failure = &result->failures[result->failure_count++];
-
-	*failure = (struct failure){ .node = player->node, .part = part, .is_restart = is_restart };
-	while (csidreg_notice_take(player->reg, 0, &notice) > 0)
-		csidreg_notice_acknowledge(player->reg, notice.number);
-	while ((count = csidreg_pending(player->reg, &cursor, batch, BATCH)) > 0) {
-		for (int i = 0; i < count; i++)
-			count_victim(player, failure, pdn_of(player, &batch[i]));
-		count = csidreg_release(player->reg, batch, (size_t)count);
-		if (count < 0)
-			break;
-	}
-	sort(failure->victims, failure->victim_count, sizeof(void *), compare_victims);
-	return count;
-}
-
-static int play_received(const struct player *player, const struct part *part,
-			 const struct csidreg_exchange *exchange,
-			 const struct csidreg_message *message)
-{
-	struct csidreg_outcome outcome;
-
-	/* The procedures leave it to the node when a connection is ended from above. */
-	if (part->step->ends && !message->defect &&
-	    csidreg_message_purpose(message) != CSIDREG_PURPOSE_REMOVE)
-		return end_leg(player->reg, player->trace, part->step->sender, exchange->id);
-
-	const int result = csidreg_receive(player->reg, exchange, message, &outcome);
-
-	player->node->refused +=
-		outcome.verdict == CSIDREG_REJECT || outcome.verdict == CSIDREG_DROP;
-	if (outcome.restarted || outcome.effect == CSIDREG_EFFECT_SETS_DELETED)
-		return record_failure(player, part, outcome.restarted);
-	return result;
-}
-
-static int play_sent(const struct player *player, const struct part *part,
-		     const struct csidreg_exchange *exchange, const struct csidreg_message *message)
-{
-	const enum csidreg_node_type role = player->node->key.node_type;
-	const struct step *step = part->step;
-	int result = sent_recovery(player->reg, role, &exchange->neighbour, message);
-
-	if (result == CSIDREG_RECOVERY_OLDER)
-		return 0;
-	if (result == CSIDREG_RECOVERY_RESTARTED)
-		result = record_failure(player, part, true);
-	if (result < 0)
-		return result;
-	if (!step->pdn) {
-		result = sent_set_deletion(player->reg, &exchange->neighbour, message);
-		return result > 0 ? record_failure(player, part, false) : result;
-	}
-	if (step->ends || (csidreg_message_rejects(message) &&
-			   csidreg_message_purpose(message) == CSIDREG_PURPOSE_ESTABLISH))
-		return end_leg(player->reg, player->trace, step->receiver, exchange->id);
-	return sent_for_connection(player->reg, exchange, message);
-}
-
-static int play_part(const struct player *player, const struct part *part)
-{
-	const struct step *step = part->step;
-	const struct csidreg_message message = step_message(step);
 	/* Its name goes only into answers, which nobody gets. */
-	const struct csidreg_node self = { .size = sizeof self, .name = "replay" };
-	struct csidreg_exchange exchange = {
+	static const struct csidreg_node self = { .size = sizeof self,
+						  .name = "replay",
+						  .flags = CSIDREG_NODE_PRN };
+	const struct csidreg_exchange exchange = {
 		.size = sizeof exchange,
 		.node = &self,
-		.neighbour = part->kind == SENDS ? step->payload.destination : step->payload.source,
-		.time_ns = MAX(step->payload.time_ns, 1),
-		.id = step->pdn ? id_at(player->node, step) : 0,
+		.neighbour = peer_of(part),
+		.flags = flags | CSIDREG_EXCHANGE_BOTH_WAYS,
+		.time_ns = MAX(part->step->payload->time_ns, 1),
+		.id = end ? id_at(end) : 0,
 	};
+	struct csidreg *reg;
 
-	exchange.neighbour.node_type = (uint8_t)part->peer_type;
-	/* The request has ended the connection, which may have been established again since. */
-	if (step->ends && message.response)
-		return 0;
-	if (part->kind == RECEIVES)
-		return play_received(player, part, &exchange, &message);
-	if (message.defect)
-		return 0;
-	if (part->kind == SENDS)
-		return play_sent(player, part, &exchange, &message);
-	return csidreg_unregister(player->reg, exchange.id);
+	TRY(sandbox_enter(part->node->sandbox, &reg));
+	return judge(part, (part->sends ? csidreg_sending : csidreg_receive)(
+				   reg, &exchange, part->step->message, outcome));
 }
 
-static int count_survivors(const struct player *player)
+static bool refuses(const struct csidreg_outcome *outcome)
 {
-	struct csidreg_connection batch[BATCH];
-	struct csidreg_listing *listing = NULL;
-	int count = csidreg_list_open(player->reg, NULL, &listing);
+	return outcome->verdict == CSIDREG_REJECT || outcome->verdict == CSIDREG_DROP;
+}
 
-	while (count >= 0 && (count = csidreg_list_next(listing, batch, BATCH)) > 0) {
-		for (int i = 0; i < count; i++) {
-			struct pdn *pdn = pdn_of(player, &batch[i]);
+enum status play_for_node(struct story *story, const struct part *part)
+{
+	const struct step *step = part->step;
+	const bool is_about_connection = step->purpose != CSIDREG_PURPOSE_PATH &&
+					 step->purpose != CSIDREG_PURPOSE_DELETE_SETS;
+	struct csidreg_outcome outcome;
 
-			player->result->connections += !pdn->is_left;
-			pdn->is_left = true;
+	TRY(apply(part, is_about_connection ? CSIDREG_EXCHANGE_NO_ID : 0, NULL, &outcome));
+	part->node->refused += !is_about_connection && refuses(&outcome);
+	if (outcome.restarted || outcome.sets_deleted ||
+	    outcome.effect == CSIDREG_EFFECT_SETS_DELETED)
+		return record_loss(story, part, &outcome);
+	return STATUS_DONE;
+}
+
+static enum status play_at(struct story *story, const struct part *part, struct end *end)
+{
+	const struct csidreg_message *message = part->step->message;
+	const bool is_refusal = csidreg_message_rejects(message);
+	const bool adopts = end->hold == NOT_YET && !part->step->ends && !is_refusal;
+	struct csidreg_connection connection;
+	struct csidreg_outcome outcome;
+
+	if (end->hold == HAS_LEFT || (part->sends && message->defect))
+		return STATUS_DONE;
+	TRY(apply(part, adopts ? CSIDREG_EXCHANGE_ADOPT : 0, end, &outcome));
+	part->node->refused += refuses(&outcome);
+
+	struct csidreg *reg = sandbox_handle(part->node->sandbox);
+	const bool is_held = csidreg_lookup(reg, id_at(end), &connection) == 0;
+
+	if (is_held || end->hold == HOLDS)
+		end_set_held(end, is_held);
+	if (outcome.restarted || (is_held && connection.state == CSIDREG_PENDING))
+		return record_loss(story, part, &outcome);
+	if (is_held && part->sends && !is_refusal && leg_is_open(end->leg))
+		return judge(part, store_sent_fqcsids(reg, &connection, message));
+	return STATUS_DONE;
+}
+
+static enum status let_go(struct end *end)
+{
+	struct csidreg *reg;
+
+	if (end->hold != HOLDS)
+		return STATUS_DONE;
+	TRY(sandbox_enter(end->node->sandbox, &reg));
+	end_set_held(end, false);
+	return checked(csidreg_unregister(reg, id_at(end)));
+}
+
+static enum status end_leg(struct leg *leg)
+{
+	leg->is_ended = true;
+	for (struct end *end = leg->ends; end <= &leg->ends[UPPER]; end++)
+		if (leg_is_last(end))
+			TRY(let_go(end));
+	return STATUS_DONE;
+}
+
+/* Once it is accepted, a leg takes the place of one from the same kind of node. */
+static enum status confirm_leg(struct leg *leg)
+{
+	const bool is_pfcp = leg->protocol == CSIDREG_PFCP;
+
+	leg->is_confirmed = true;
+	for (struct leg *old = leg->older; old; old = old->older) {
+		const bool same_lower = old->ends[LOWER].node == leg->ends[LOWER].node;
+
+		if (old->ends[UPPER].node != leg->ends[UPPER].node || old->is_ended ||
+		    role_at(old, LOWER) != role_at(leg, LOWER))
+			continue;
+		if (same_lower && leg->ends[LOWER].hold == HOLDS)
+			old->ends[LOWER].hold = HAS_LEFT;
+		/* A user plane keeps an earlier session, unless its SEID has been given out again.
+		 */
+		if (is_pfcp && old->session != leg->session) {
+			if (same_lower && old->ends[LOWER].tunnel == leg->ends[LOWER].tunnel)
+				TRY(end_leg(old));
+			continue;
 		}
-		player->node->connections += (uint64_t)count;
+		if (same_lower && leg->ends[UPPER].hold == HOLDS)
+			old->ends[UPPER].hold = HAS_LEFT;
+		if (same_lower || !leg->is_second)
+			TRY(end_leg(old));
 	}
-	csidreg_list_close(listing);
-	return count;
+	return STATUS_DONE;
 }
 
-static enum status play_node(struct player *player)
+/* Not for a bearer alone, nor if an SGW only passes the cause on. */
+static bool denies_connection(const struct step *step)
 {
-	const struct node *node = player->node;
-	const struct csidreg_settings settings = settings_for(player->trace, node);
+	const struct csidreg_message *message = step->message;
+	const struct csidreg_bytes cause = csidreg_message_find(message, GTPV2_IE_CAUSE, 0);
 
-	TRY(sandbox_open(&settings, node->key.node_type, &player->reg));
-	for (const struct part *part = node->parts; part < node->parts + node->part_count; part++) {
-		int result = play_part(player, part);
+	if (message->protocol == CSIDREG_PFCP)
+		return message->cause == CSIDREG_PFCP_CONTEXT_NOT_FOUND;
+	return message->protocol == CSIDREG_GTPV2 &&
+	       message->cause == CSIDREG_GTPV2_CONTEXT_NOT_FOUND &&
+	       (step->ends || (!(cause.size > 1 && cause.data[1] & CAUSE_FROM_REMOTE_NODE) &&
+			       (!message->header_id || step->from == UPPER)));
+}
 
-		if (result == -ENOSPC && csidreg_grow(player->reg, 16 * settings.capacity) == 0)
-			result = play_part(player, part);
-		/* A message may well come after its connection has ended. */
-		if (result < 0 && result != -ENOENT)
-			return complain(STATUS_REFUSED, "frame %" PRIu64 " at %s: %s",
-					part->step->payload.frame, KEY_TEXT(&node->key),
-					csidreg_error());
+static enum status conclude_answered(struct story *story, const struct step *step, struct leg *leg)
+{
+	struct end *answerer = &leg->ends[step->from];
+	const bool is_refusal = csidreg_message_rejects(step->message);
+
+	leg_dequeue(story, leg, FOR_PGW);
+	leg_dequeue(story, leg, FOR_USER_PLANE);
+	if (step->ends) {
+		leg_dequeue(story, leg, ENDING);
+		return !is_refusal || answerer->hold != HOLDS || denies_connection(step)
+			       ? end_leg(leg)
+			       : STATUS_DONE;
 	}
-
-	/* The procedures do without sets that do not fit, which would falsify the result. */
-	struct csidreg_counter_value counters[CSIDREG_COUNT_SET_TABLE_FULL + 1];
-
-	TRY(checked(csidreg_counters(player->reg, counters, CSIDREG_COUNT_SET_TABLE_FULL + 1)));
-	if (counters[CSIDREG_COUNT_SET_TABLE_FULL].value)
-		return complain(STATUS_REFUSED,
-				"%s has more than %u sets; replay a part of the capture",
-				KEY_TEXT(&node->key), settings.set_capacity);
-	return checked(count_survivors(player));
-}
-
-static int compare_failures(const void *a, const void *b)
-{
-	const struct failure *x = a, *y = b;
-	const int order =
-		compare_numbers(x->part->step->payload.frame, y->part->step->payload.frame);
-
-	if (order || x->part->kind != y->part->kind)
-		return order ? order : compare_numbers(x->part->kind, y->part->kind);
-	return compare_numbers(x->node->number, y->node->number);
-}
-
-enum status play(struct trace *trace, struct result *result)
-{
-	enum status status = STATUS_DONE;
-
-	progress_begin("Replaying nodes", trace->node_count);
-	for (struct node *node = STAILQ_FIRST(&trace->nodes); node && !status;
-	     node = STAILQ_NEXT(node, link)) {
-		struct player player = { trace, result, node, NULL };
-
-		if (node->part_count) {
-			status = play_node(&player);
-			sandbox_close(player.reg);
-		}
-		progress_set(node->number);
+	if (!is_refusal)
+		return leg->is_confirmed || leg->is_ended ? STATUS_DONE : confirm_leg(leg);
+	if (!leg->is_confirmed && (!leg->is_taken_up || denies_connection(step))) {
+		story->taken_up -= leg->pdn->is_taken_up && !leg->number && !leg->is_ended;
+		return end_leg(leg);
 	}
-	progress_end();
-	sort(result->failures, result->failure_count, sizeof *result->failures, compare_failures);
-	return status;
+	return denies_connection(step) && leg_is_last(answerer) ? let_go(answerer) : STATUS_DONE;
 }
 
-void result_free(struct result *result)
+enum status play_leg(struct story *story, const struct step *step, struct leg *leg)
 {
-	for (size_t i = 0; i < result->failure_count; i++)
-		free(result->failures[i].victims);
-	free(result->failures);
+	struct end *own = &leg->ends[step->from], *far = &leg->ends[opposite(step->from)];
+	const struct part sent = { step, own->node, far->node, true };
+	const struct part received = { step, far->node, own->node, false };
+
+	/* A restart comes before the message that shows it, at both nodes. */
+	if (step->message->has_recovery)
+		TRY(play_for_node(story, &received));
+	if (step->starts_anew) {
+		leg->pdn->frame = step->payload->frame;
+		leg->pdn->was_deleted = false;
+	}
+	if (!step->is_from_stranger)
+		TRY(play_at(story, &sent, own));
+
+	const uint64_t refused = far->node->refused;
+
+	TRY(play_at(story, &received, far));
+	if (step->message->defect)
+		return STATUS_DONE;
+	if (step->message->response)
+		return conclude_answered(story, step, leg);
+	if (step->ends && !leg->is_ended && far->node->refused == refused) {
+		leg->asked_ns = step->payload->time_ns;
+		leg_enqueue(story, leg, ENDING);
+	}
+	return STATUS_DONE;
+}
+
+enum status assume_endings(struct story *story, uint64_t before_ns)
+{
+	for (struct leg *leg; (leg = TAILQ_FIRST(&story->endings)) &&
+			      (leg->asked_ns < before_ns || story->ending_count > MAX_ENDINGS);) {
+		leg_dequeue(story, leg, ENDING);
+		if (!leg->is_confirmed)
+			TRY(confirm_leg(leg));
+		TRY(end_leg(leg));
+		pdn_file(story, leg->pdn);
+	}
+	return STATUS_DONE;
 }

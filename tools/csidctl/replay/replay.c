@@ -1,4 +1,4 @@
-/* The command replay: each frame goes through the dissector, and its signalling into the trace. */
+/* The command replay: each frame goes through the dissector, and its signalling into the story. */
 #include "arguments.h"
 #include "capture/reader.h"
 #include "capture/unpack.h"
@@ -43,13 +43,14 @@ static enum status take_port(struct dissector *dissector, const char *text)
 		tunnel = GENEVE;
 	else if (csidreg_protocol_parse(name, &protocol) < 0)
 		return complain(STATUS_USAGE,
-				"--port knows gtpv2, pfcp, pmip, vxlan and geneve, not \"%s\"", name);
+				"--port knows gtpv2, pfcp, pmip, vxlan and geneve, not \"%s\"",
+				name);
 	TRY(parse_count(equals + 1, "port", UINT16_MAX, &port));
 	dissector->ports[port] = (struct port){ (uint8_t)protocol, (uint8_t)tunnel };
 	return STATUS_DONE;
 }
 
-static enum status read_frames(struct capture *capture, struct trace *trace)
+static enum status read_frames(struct capture *capture, struct story *story)
 {
 	enum status status = STATUS_DONE;
 	struct payload payload;
@@ -58,7 +59,9 @@ static enum status read_frames(struct capture *capture, struct trace *trace)
 	while (status == STATUS_DONE &&
 	       (capture->end = reader_next(capture->reader, &capture->frame)) == READ_ON) {
 		if (dissect(capture->dissector, &capture->frame, &payload) == SIGNALLING)
-			trace_add(trace, &payload);
+			status = story_add(story, &payload);
+		/* A node that has restarted may well send the same bytes again. */
+		capture->dissector->first_remembered = story->restart_frame;
 		if (capture->frame.number % FRAMES_PER_PROGRESS == 0)
 			progress_set(capture->size ? unpack_position(&capture->unpacker)
 						   : capture->frame.number);
@@ -89,22 +92,17 @@ static enum status judge_end(const struct capture *capture)
 }
 
 static enum status play_capture(const struct call *call, struct capture *capture,
-				struct trace *trace)
+				struct story *story)
 {
-	TRY(read_frames(capture, trace));
+	TRY(read_frames(capture, story));
 
 	const enum status status = judge_end(capture);
 
 	if (status != STATUS_DONE && !capture->frame.number)
 		return status;
 	warn_of_skipped(capture->dissector);
-
-	struct result result = { 0 };
-
-	trace_deal_parts(trace);
-	TRY(play(trace, &result));
-	(call->json ? report_json : report_text)(trace, &result, capture->dissector, option_value(call, "list"));
-	result_free(&result);
+	TRY(story_finish(story));
+	TRY(print_report(call, story, capture->dissector));
 	return status;
 }
 
@@ -119,16 +117,17 @@ static enum status replay(const struct call *call, struct capture *capture)
 		return complain(STATUS_REFUSED, "cannot read %s: %s", capture->name,
 				strerror(errno));
 	if (piped && isatty(fd))
-		return complain(STATUS_USAGE, "standard input is a terminal; pipe a capture into it");
+		return complain(STATUS_USAGE,
+				"standard input is a terminal; pipe a capture into it");
 	if (fstat(fd, &file) == 0 && S_ISREG(file.st_mode))
 		capture->size = (uint64_t)file.st_size;
 	unpack_open(&capture->unpacker, fd);
 	capture->reader = reader_new(capture->unpacker.contents);
 
-	struct trace *trace = trace_new();
-	const enum status status = play_capture(call, capture, trace);
+	struct story *story = story_new(option_value(call, "list"));
+	const enum status status = play_capture(call, capture, story);
 
-	trace_free(trace);
+	story_free(story);
 	reader_free(capture->reader);
 	unpack_close(&capture->unpacker);
 	close(fd);
@@ -150,7 +149,7 @@ static enum status run_replay(struct call *call)
 
 const struct command replay_command = {
 	.name = "replay",
-	.synopsis = "FILE [--list] [--port PROTOCOL=PORT]...",
+	.synopsis = "FILE [--list] [--left] [--port PROTOCOL=PORT]...",
 	.summary = "Show what the failures in a capture would have deleted",
 	.details = "Runs the GTPv2-C, PFCP and PMIPv6 of a pcap or pcapng file, which may be "
 		   "compressed (- for standard input), through the procedures, for each node in "
@@ -159,6 +158,7 @@ const struct command replay_command = {
 	.example = "replay outage.pcapng.gz",
 	.options = OPTIONS(
 		{ "list", NULL, "list each connection that was deleted", false },
+		{ "left", NULL, "list each connection that is left at the end", false },
 		{ "port", "PROTOCOL=PORT", "read this UDP port too, as in pfcp=9000", true }),
 	.min_operands = 1,
 	.max_operands = 1,

@@ -1,11 +1,12 @@
-/* What a replay found, for people and for scripts. `list` adds each deleted connection. */
+/* What a replay found, for people and for scripts. */
 #ifndef CSIDCTL_REPLAY_REPORT_H
 #define CSIDCTL_REPLAY_REPORT_H
 
 #include "capture/dissector.h"
-#include "player.h"
+#include "command.h"
+#include "replay/story.h"
 
-void report_text(const struct trace *trace, const struct result *result, const struct dissector *dissector, bool list);
-void report_json(const struct trace *trace, const struct result *result, const struct dissector *dissector, bool list);
+enum status print_report(const struct call *call, const struct story *story,
+			 const struct dissector *dissector);
 
 #endif

@@ -85,10 +85,12 @@ static void name_suspects(const struct dissector *dissector)
 		       "loopback or the interface \"any\"",
 		       COUNT(frames[FOREIGN_LINK]), dissector->foreign_link_type);
 	if (frames[OTHER_VERSION])
-		remark("warning: skipped %s frame%s of GTPv1, or of another protocol on these ports",
+		remark("warning: skipped %s frame%s of GTPv1, or of another protocol on these "
+		       "ports",
 		       COUNT(frames[OTHER_VERSION]));
 	if (frames[OTHER_PORT] && !dissector->stray_count)
-		remark("warning: skipped %s frame%s on other UDP ports; if signalling or a tunnel is "
+		remark("warning: skipped %s frame%s on other UDP ports; if signalling or a tunnel "
+		       "is "
 		       "there, name it with --port",
 		       COUNT(frames[OTHER_PORT]));
 	if (frames[NOT_UDP] + frames[NOT_IP] + frames[BAD_HEADER] == dissector->frames)
