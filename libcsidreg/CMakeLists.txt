@@ -53,8 +53,16 @@ target_include_directories(csidreg_upkeep SYSTEM PRIVATE
 csidreg_warnings(csidreg_upkeep)
 target_link_libraries(csidreg_upkeep PUBLIC csidreg_internal)
 
-# The metrics need only the public API, so csidctl can have them beside the shared library.
-file(GLOB metrics CONFIGURE_DEPENDS upkeep/metrics/*.c)
-add_library(csidreg_metrics STATIC EXCLUDE_FROM_ALL ${metrics})
-target_include_directories(csidreg_metrics PUBLIC ${PROJECT_SOURCE_DIR}/include .)
-csidreg_warnings(csidreg_metrics)
+# For csidctl: the public API, the metrics and the image, with the library's other names kept local.
+target_compile_options(csidreg_upkeep PRIVATE -fno-lto)
+add_custom_command(OUTPUT csidreg_for_csidctl.o
+	COMMAND ${CMAKE_LINKER} -r -o csidreg_for_csidctl.o $<TARGET_OBJECTS:csidreg_objects>
+		-u metrics_write -u image_capture -u image_load -u registry_use
+		$<TARGET_FILE:csidreg_upkeep>
+	COMMAND ${CMAKE_OBJCOPY} --localize-hidden csidreg_for_csidctl.o
+	DEPENDS csidreg_upkeep csidreg_objects $<TARGET_OBJECTS:csidreg_objects>
+	COMMAND_EXPAND_LISTS VERBATIM)
+add_library(csidreg_for_csidctl STATIC EXCLUDE_FROM_ALL csidreg_for_csidctl.o)
+set_target_properties(csidreg_for_csidctl PROPERTIES LINKER_LANGUAGE C)
+target_include_directories(csidreg_for_csidctl INTERFACE ${PROJECT_SOURCE_DIR}/include .)
+target_link_libraries(csidreg_for_csidctl PRIVATE ${BSD_LINK_LIBRARIES} Threads::Threads)

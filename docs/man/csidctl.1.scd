@@ -56,10 +56,13 @@ _ID_
 	A connection's 64-bit id: decimal, or hexadecimal after 0x.
 
 _HEX_
-	Bytes, run together or apart by white space, colons or commas, with or
-	without 0x or \\x. A C array or string works too, and so does a dump with
-	offsets from Wireshark, tcpdump -x, xxd or hexdump -C. *-* reads up to 1 MiB
-	of such text from standard input.
+	Bytes, run together or apart by white space, colons, commas or hyphens, with
+	or without 0x or \\x. A C array or string works too, as do *xxd -i*, Python's
+	bytes, a list in brackets, and a dump with offsets from Wireshark, tcpdump -x,
+	xxd, hexdump, od or gdb. Words of those last three are read as little-endian.
+	A list in brackets without 0x is decimal unless its digits show otherwise, and
+	is refused if it could be either. *-* reads up to 1 MiB of such text from
+	standard input.
 
 _NAME_
 	An owner: 1 to 63 letters, digits, dots, underscores and hyphens, starting
@@ -195,7 +198,9 @@ _NAME_
 
 *decode* *gtpv2*|*pfcp*|*pmip* _HEX_ [*--ie*]
 	Shows the FQ-CSIDs of a datagram, or with *--ie* of one information element.
-	It needs no registry, and exits with 1 if the bytes are malformed.
+	It needs no registry, and exits with 1 if the bytes are malformed. Here and
+	for *receive*, _HEX_ may be a whole frame or IP packet, in any wrapping that
+	*replay* reads.
 
 *receive* *gtpv2*|*pfcp*|*pmip* _HEX_ *--from* _TYPE_@_ADDRESS_ [_OPTION_...]
 	Applies one message as the role would, and shows what the node must answer
@@ -206,17 +211,19 @@ _NAME_
 	_ADDRESS_ is the node's PFCP Node ID, 127.0.0.1 by default.
 
 	Without *--id*, the TEID or SEID in the header names the connection.
-	*--from any@*_ADDRESS_ takes the sender's type from the message. *--port*
+	*--from any@*_ADDRESS_ takes the sender's type from the message, and is the
+	default for a whole frame or packet, with its source address. *--port*
 	_PORT_ is where the sender takes requests, if not at the usual port.
 	*--peer-teid* _TEID_ goes into an Update PDN Connection Set Response.
 	*--strict-sender* deletes only sets in which the sender has a connection.
 	Set deletions that it has shown count as sent.
 
-*replay* _FILE_ [*--list*] [*--port* _PROTOCOL_=_PORT_]...
+*replay* _FILE_ [*--list*] [*--left*] [*--port* _PROTOCOL_=_PORT_]...
 	Runs a capture through the procedures for each node in it, and shows what
 	each failure deleted where. It touches no live registry. *-* is standard
 	input. *--list* names each deleted connection by its IMSI and the frame that
-	established it. *--port* reads a further UDP port. See *CAPTURES*.
+	established it, and *--left* each that is left at the end. *--port* reads a
+	further UDP port as gtpv2, pfcp, pmip, vxlan or geneve. See *CAPTURES*.
 
 # JSON
 
@@ -325,41 +332,33 @@ and *data* has the registry's full data size.
 *replay*
 	*messages*, *fqcsids* (information elements), *connections* (those left at
 	the end), *deleted*; *retransmissions*, *malformed* and *unmatched*, which are
-	among the messages. *nodes* has *node*, *connections*, *deleted* and *refused*
-	for each. *failures* has an entry for each set deletion or restart at each
-	node: *frame*, *time*, *node*, *peer*, *sent*, *restart*, *sets*, *deleted*,
-	and with *--list* *connections* (*frame*, *imsi*).
+	among the messages; *taken_up*; *frames*, and *skipped* with their number for
+	each reason. *nodes* has *node*, *connections*, *deleted* and *refused* for
+	each. *failures* has an entry for each failure at each node: *frame*, *time*,
+	*node*, *peer*, *sent*, *restart*, *sets*, *deleted*, *cause* ("set-deletion",
+	"restart", "association-release" or "pgw-restart"), and with *--list*
+	*connections* (*frame*, *imsi*). *--left* adds *left* (*frame*, *imsi*,
+	*taken_up*, *nodes*).
 
 # CAPTURES
 
-*replay* reads pcap and pcapng with one link type: Ethernet with any VLAN tags,
-Linux cooked v1 or v2, BSD loopback or raw IP. It puts IPv4 and IPv6 fragments
-together, and takes UDP ports 2123, 8805 and 5436, and PMIPv6 straight over
-IPv6. Other traffic is skipped, ICMP quotes and GTPv1 included. A file that is
-cut off is read as far as it goes, with a warning; other damage also makes the
-exit status 1. FQ-CSIDs inside grouped IEs are not counted.
+*replay* reads pcap and pcapng with any mix of sections and interfaces, plain or
+compressed, and Wireshark's exported PDUs. It looks inside VLANs, MPLS, GRE,
+ERSPAN, VXLAN, Geneve and IP in IP, puts fragments together, and takes UDP ports
+2123, 8805 and 5436, and PMIPv6 straight over IPv6. The report counts the frames
+that it skipped, by reason. If it finds no signalling, a warning names the
+likely cause. A file that is cut off is read as far as it goes, with a warning;
+other damage also makes the exit status 1.
 
-A node is one role at one or more addresses. Roles come from F-TEID interface
-types, else from the message, its FQ-CSIDs and a PBU's access technology. Where
-nothing tells, a PFCP control plane is a PGW and a PMIPv6 access an SGW.
-
-Each message is applied at its receiver, and at its sender, which has the
-FQ-CSIDs that it sends and has lost the sets that it asks others to delete. A
-message that comes again within 60 seconds is applied once, so captures from
-several points can be merged. Nothing is simulated: a failure reaches only the
-nodes that the capture shows it reaching. Messages about a connection that was
-established before the capture began are counted as unmatched.
+Each message is applied at its sender and at its receiver, once however often
+it was captured or sent. Nothing is simulated: a failure reaches only the nodes
+that the capture shows it reaching. A connection that began before the capture
+is taken up from its first modification.
 
 The totals count a connection once, however many nodes have it. It is *deleted*
-if a set deletion or a restart deleted it at any node, and left if any node still
-has it, so one that a failure did not reach everywhere is both. Legs belong to
-one connection by IMSI with default bearer or APN. A PFCP session belongs to the
-oldest unanswered request at its gateway that its User ID does not rule out.
-Without a User ID that may be a wrong one under load, and a gateway with a
-separate address for PFCP shows as two nodes, with its connections counted twice.
-
-The signalling is kept in memory, at up to about 1 KB a message. Each node in turn
-gets a temporary registry in *$TMPDIR*, else in _/dev/shm_.
+if a failure deleted it at any node, and left if any node still has it, so one
+that a failure did not reach everywhere is both. _replay.md_ in the
+documentation says how nodes and connections are told apart.
 
 # CSV
 
@@ -417,7 +416,7 @@ The limits are 64 KiB for a row, 256 columns, 1,000 lines up to the header and
 	The defaults of *--registry* and *--role*.
 
 *TMPDIR*
-	Where *replay* keeps its temporary registries.
+	Where *replay* keeps its temporary files.
 
 *NO_COLOR*
 	Unless empty, *top* uses no colour.

@@ -12,7 +12,8 @@ foreach(source ${sources})
 	else()
 		add_library(fuzz_${name} OBJECT ${source})
 	endif()
-	target_link_libraries(fuzz_${name} PRIVATE csidreg_internal)
+	target_link_libraries(fuzz_${name} PRIVATE
+		$<IF:$<STREQUAL:${name},capture>,csidreg_for_csidctl,csidreg_internal>)
 endforeach()
 
 # What single targets need besides the library.
@@ -26,7 +27,7 @@ list(FILTER replay EXCLUDE REGEX "/(unpack|replay|report|skipped).c$")
 target_sources(fuzz_capture PRIVATE ${replay} ${csidctl}/memory.c
 	${PROJECT_SOURCE_DIR}/tools/common/signalling.c)
 target_include_directories(fuzz_capture PRIVATE ${csidctl} ${PROJECT_SOURCE_DIR}/tools)
-target_link_libraries(fuzz_capture PRIVATE csidreg_upkeep jansson xxhash)
+target_link_libraries(fuzz_capture PRIVATE jansson xxhash)
 target_link_libraries(fuzz_config PRIVATE csidregd_core)
 target_link_libraries(fuzz_snapshot PRIVATE csidregd_core)
 target_link_libraries(fuzz_registry PRIVATE csidregd_core z)

@@ -3,6 +3,7 @@
 #include "memory.h"
 #include "upkeep/upkeep.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
 #include <signal.h>
@@ -128,7 +129,8 @@ void sandbox_count(struct sandbox *sandbox, int change)
 
 static int append(const void *bytes, size_t size, void *stream)
 {
-	return fwrite(bytes, 1, size, stream) == size ? 0 : fail_no_memory();
+	or_exit(fwrite(bytes, 1, size, stream) == size ? stream : NULL);
+	return 0;
 }
 
 static enum status park(struct sandbox *sandbox)
