@@ -182,6 +182,18 @@ Test(motion, s22_a_request_without_the_flag_ends_isr)
 	assert_stored("absent");
 }
 
+Test(motion, s22_seen_both_ways_isr_lasts_until_the_sgw_clears_the_other_node)
+{
+	activate_isr();
+	send_to(AT_MME_2, MODIFIED);
+	receive(AT_MME_2, MODIFY, "");
+	receive(AT_MME, MODIFY, "");
+	assert_stored(AT_MME AT_PGW MME_1 SGW_1 PGW_1);
+	send_to(AT_MME_2, GTP(DELETE_BEARER_REQUEST, .cause = 5, EXTRA("4900010005")));
+	receive(AT_MME_2, MODIFY, "");
+	assert_stored(AT_MME AT_PGW MME_1 SGW_1 PGW_1);
+}
+
 Test(motion, v9_an_sgsn_at_the_mmes_address_is_another_node)
 {
 	attach_at_sgw();

@@ -206,9 +206,18 @@ static enum standing place_candidate(const struct delivery *delivery, struct cha
 	return SERVING;
 }
 
+/*
+ * TS 29.274 7.2.9.2: a request without the flag ends ISR. Yet a service request never has it, so
+ * where we will see the SGW clear the other node, we wait for that.
+ */
+static bool keeps_isr(const struct delivery *delivery)
+{
+	return has_mark(delivery, CSIDREG_MARK_ISR) ||
+	       (sees_both_ways(delivery) && !delivery->is_named && !establishes(delivery));
+}
+
 static enum standing place_serving(const struct delivery *delivery, struct change *change)
 {
-	const bool has_isr = speaks_of_isr(delivery) && has_mark(delivery, CSIDREG_MARK_ISR);
 	/* An SGSN has no FQ-CSID, so this one is not the MME that shares its address. */
 	const bool is_twin = delivery->is_named && speaks_of_isr(delivery) &&
 			     delivery->message->sender.interface_type == S4_SGSN_INTERFACE &&
@@ -216,9 +225,9 @@ static enum standing place_serving(const struct delivery *delivery, struct chang
 
 	if (unlikely(is_twin || delivery->flags & CSIDREG_EXCHANGE_RELOCATION))
 		return take_over(delivery, change);
-	/* A request without the flag ends ISR. Any news from a new SGW shows that the move is made.
+	/* Any news from a new SGW shows that the move is made.
 	 */
-	if ((other_is(change, SECOND) && speaks_of_isr(delivery) && !has_isr) ||
+	if ((other_is(change, SECOND) && speaks_of_isr(delivery) && !keeps_isr(delivery)) ||
 	    (other_is(change, PREVIOUS) && delivery->role == CSIDREG_MME && !establishes(delivery)))
 		retire_other(change);
 	return SERVING;
@@ -228,7 +237,7 @@ static enum standing place_second(const struct delivery *delivery, struct change
 {
 	if (!speaks_of_isr(delivery))
 		return SECOND;
-	promote_other(change, standing_left(delivery));
+	promote_other(change, keeps_isr(delivery) ? SECOND : standing_left(delivery));
 	return SERVING;
 }
 
