@@ -159,8 +159,9 @@ CSIDREG_AGENT_KEEPS_SESSIONS
 	The worker's sessions outlive its process, so opening declares no failure.
 
 CSIDREG_AGENT_TELL_LOST
-	_tear_down_ also gets a failed predecessor's connections that have an
-	unreached neighbour, marked _lost_. Their ids may be in use again.
+	_tear_down_ also gets a failed predecessor's connections, and pending ones
+	whose id a new session has taken, if they have an unreached neighbour. They
+	are marked _lost_, and their ids may be in use again.
 
 CSIDREG_AGENT_STRICT_SENDER
 	A neighbour may delete only sets in which it has a connection.

@@ -6,7 +6,8 @@
  *   the descriptor is readable  csidreg_agent_run(): calls your `send` and `tear_down`
  *
  * An agent opens no socket, starts no thread and never sleeps. For a message about one connection
- * the taps make no system call and allocate nothing.
+ * the taps make no system call and allocate nothing, apart from one look a second at the registry's
+ * path while no daemon runs, and a gateway's queue and timer for changes to pass on.
  *
  * Trouble. The taps cannot fail. While the registry is missing, full or damaged, messages go
  * through without the feature. That is counted and reported once, and the agent keeps trying. Every
@@ -85,7 +86,10 @@ enum csidreg_agent_flag {
 	/* The sessions of this owner outlive its process. Otherwise opening declares them failed.
 	 */
 	CSIDREG_AGENT_KEEPS_SESSIONS = 1 << 0,
-	/* `tear_down` also gets the sessions so declared that have an unreached neighbour. */
+	/*
+	 * `tear_down` also gets the sessions so declared, and pending ones whose id a new session
+	 * has taken, if they have an unreached neighbour.
+	 */
 	CSIDREG_AGENT_TELL_LOST = 1 << 1,
 	CSIDREG_AGENT_STRICT_SENDER = 1 << 2, /* see CSIDREG_NODE_STRICT_SENDER */
 	/* SGW and MME: announce PGW Restart Notification in every Echo, and send or obey it. */
@@ -178,8 +182,8 @@ CSIDREG_API void csidreg_agent_run(struct csidreg_agent *agent);
 
 /*
  * For loops without the descriptor: the clock's time at which to run next; 0 for at once, or
- * CSIDREG_NEVER. It makes no system call, and sees other workers' deletions. Only a run notices
- * that another worker has died with a notice, or that the file was removed with no daemon there.
+ * CSIDREG_NEVER. It is cheap, and sees other workers' deletions. Only a run notices that another
+ * worker has died with a notice.
  */
 CSIDREG_API uint64_t csidreg_agent_deadline(struct csidreg_agent *agent);
 
@@ -198,7 +202,7 @@ enum csidreg_disposition {
  * request. A request is held, and applied when you send its response with an id. Where other
  * messages for the connection go out first, as at an SGW, name it before them: with
  * csidreg_agent_identify(), or by handing it over again with the id. The agent remembers the latest
- * 32,768 messages, and holds as many requests as fit in 4 MiB.
+ * 30,000 messages or so, and holds as many requests as fit in 4 MiB.
  */
 CSIDREG_API enum csidreg_disposition csidreg_agent_incoming(struct csidreg_agent *agent,
 							    const void *bytes, size_t size,

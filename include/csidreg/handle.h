@@ -18,6 +18,8 @@ enum csidreg_open_flag {
 	CSIDREG_OPEN_LAZY = 1 << 1,
 	/* Act for an owner that exists (else -ESRCH), and leave its fail_after_ms as it is. */
 	CSIDREG_OPEN_STAND_IN = 1 << 2,
+	/* Give -EUSERS at once, without a moment for the daemon to make room: for event loops. */
+	CSIDREG_OPEN_NO_WAIT = 1 << 3,
 };
 
 struct csidreg_options {

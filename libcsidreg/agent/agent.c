@@ -28,10 +28,10 @@ int csidreg_agent_open(struct csidreg_agent **agent, const struct csidreg_agent_
 	made->restart_fd = made->waker.fd = made->waker.timer_fd = made->waker.bell_fd = -1;
 
 	int result = options_take(made, options);
-	struct memory *memories[] = { &made->messages, &made->held, &made->losses.by_set };
 
-	for (size_t i = 0; i < sizeof memories / sizeof *memories && result == 0; i++)
-		result = memory_open(memories[i]);
+	result = result ?: memory_open(&made->messages);
+	result = result ?: memory_open(&made->held);
+	result = result ?: memory_open(&made->losses.by_set);
 	if (result < 0) {
 		csidreg_agent_close(made);
 		return result;
@@ -80,8 +80,7 @@ void csidreg_agent_run(struct csidreg_agent *agent)
 
 	if (agent->reg && checked(agent, waker_watch(agent)) < 0)
 		wake_at(agent, now_ns + POLL_NS);
-	if (agent->reg && !agent->counts.own.kind)
-		own_csid_settle(agent);
+	own_csid_run(agent, now_ns);
 	teardown_run(agent, now_ns);
 	/* After the scan, whose end makes the doorbell unreadable. */
 	notices_take(agent, now_ns);

@@ -5,6 +5,7 @@
 #include "agent/chores/own_csid.h"
 #include "agent/chores/teardown.h"
 #include "agent/taps/backlog.h"
+#include "connections/owners.h"
 
 #include <csidreg/owner.h>
 #include <csidreg/text.h>
@@ -21,12 +22,20 @@ static int open_as(struct csidreg_agent *agent, const char *owner)
 		.path = agent->options.path,
 		.owner = owner,
 		.role = agent->options.role,
-		.flags = owner ? 0 : CSIDREG_OPEN_LAZY,
+		.flags = owner ? CSIDREG_OPEN_NO_WAIT : CSIDREG_OPEN_LAZY,
 		.fail_after_ms = owner ? agent->options.fail_after_ms : 0,
 	};
 
 	agent->losses.cursor = (struct csidreg_cursor){ 0 };
 	return csidreg_open(&agent->reg, &options);
+}
+
+static bool name_is_held(const struct csidreg_agent *agent)
+{
+	struct entry_ref owner;
+
+	return owner_find(agent->reg, agent->reg->role, agent->options.owner, &owner) > 0 &&
+	       owner_is_attached(agent->reg, owner.state);
 }
 
 static int fail_predecessor(struct csidreg_agent *agent)
@@ -36,7 +45,8 @@ static int fail_predecessor(struct csidreg_agent *agent)
 
 	if (result < 0)
 		return result;
-	if (agent_has(agent, CSIDREG_AGENT_TELL_LOST) && teardown_collect_lost(agent) == -ENOMEM)
+	if (agent_has(agent, CSIDREG_AGENT_TELL_LOST) && !name_is_held(agent) &&
+	    teardown_collect_lost(agent) == -ENOMEM)
 		report_trouble(agent, -ENOMEM);
 	result = csidreg_fail_owner(agent->reg, agent->options.owner, agent->failure_owed);
 	csidreg_close(agent->reg);

@@ -9,7 +9,8 @@
 #include <bsd/string.h>
 #include <unistd.h>
 
-#define KNOWN_FLAGS (CSIDREG_OPEN_READ_ONLY | CSIDREG_OPEN_LAZY | CSIDREG_OPEN_STAND_IN)
+#define KNOWN_FLAGS \
+	(CSIDREG_OPEN_READ_ONLY | CSIDREG_OPEN_LAZY | CSIDREG_OPEN_STAND_IN | CSIDREG_OPEN_NO_WAIT)
 
 #define ROOM_WAITS 50
 #define ROOM_WAIT_NS 20000000
@@ -67,6 +68,8 @@ bool handle_await_room(const struct csidreg *reg, uint32_t *waits)
 	    !attachment_daemon_is_running(&reg->segment))
 		return false;
 	doorbell_ring(&reg->segment);
+	if (reg->never_waits)
+		return false;
 	nanosleep(&(struct timespec){ .tv_nsec = ROOM_WAIT_NS }, NULL);
 	return true;
 }
@@ -125,6 +128,7 @@ int handle_adopt(struct csidreg **reg, int fd, const struct csidreg_options *opt
 		free(made);
 		return result;
 	}
+	made->never_waits = options->flags & CSIDREG_OPEN_NO_WAIT;
 	made->epoch = fork_epoch;
 	made->serial = RAW_ADD(&handles_made, 1);
 	made->role = (uint8_t)options->role;

@@ -30,6 +30,7 @@ struct csidreg {
 	uint32_t abilities;
 	uint32_t epoch;
 	uint8_t role;
+	bool never_waits;
 	struct location location;
 	const struct column_scanner *scanner;
 	uint16_t *hints; /* for each shard, where this handle looks for a free slot */

@@ -42,11 +42,13 @@ Test(options, that_cannot_work_are_refused_with_their_cause)
 
 Test(options, are_the_same_in_gnu89_and_compile_as_cxx)
 {
+	const char *headers = SOURCE_DIR "/include";
+
 	cr_assert_eq(gnu89_options_size(), sizeof(struct csidreg_agent_options));
 
 	const struct run run =
 		run_program(ARGV("/usr/bin/env", "c++", "-Wall", "-Wextra", "-Werror",
-				 "-fsyntax-only", "-I", SOURCE_DIR "/include", "-xc++", "-"),
+				 "-fsyntax-only", "-I", headers, "-xc++", "-"),
 			    "#include <csidreg/agent.h>\n");
 
 	if (run.status == 127)

@@ -104,6 +104,21 @@ Test(teardown, names_all_other_neighbours_after_a_restart)
 	cr_assert_eq(sgw->reports[CSIDREG_REPORT_PEER_RESTART], 1);
 }
 
+Test(teardown, names_the_second_node_under_isr)
+{
+	struct worker *sgw = START(CSIDREG_SGW);
+	struct csidreg_message request = gtp(CSIDREG_GTPV2_MODIFY_BEARER_REQUEST);
+
+	attach_at_sgw(sgw, 1, 7, 3);
+	request.sender = endpoint(OTHER_MME, 17, 1);
+	request.marks = CSIDREG_MARK_ISR;
+	arrive(sgw, BARE(request), OTHER_MME, 1);
+	leave(sgw, BARE(response_to(request, CSIDREG_GTPV2_ACCEPTED)), OTHER_MME, 1);
+	csidreg_agent_path_failed(sgw->agent, address_of(PGW));
+	pass_ms(100);
+	cr_assert_eq(sgw->torn_down[0].unreached_count, 2);
+}
+
 static int not_now(struct worker *worker, const struct csidreg_teardown *teardown)
 {
 	(void)worker, (void)teardown;
@@ -126,6 +141,40 @@ Test(teardown, waits_for_a_busy_core_and_spares_an_id_that_is_used_again)
 	pass_ms(100);
 	cr_assert_eq(pgw->torn_down_count, 1);
 	cr_assert_eq(pgw->torn_down[0].id, 3);
+	cr_assert_eq(connection_state(CSIDREG_PGW, 1), CSIDREG_LIVE);
+}
+
+Test(teardown, spares_an_id_under_which_an_mme_or_smf_starts_a_new_session)
+{
+	struct worker *mme = START(CSIDREG_MME), *smf = START(CSIDREG_PGW);
+
+	attach_at_mme(mme, 1, SGW);
+	add_user_plane(smf, 1, 4);
+	csidreg_agent_path_failed(mme->agent, address_of(SGW));
+	csidreg_agent_path_failed(smf->agent, address_of(UPF));
+	cr_assert(carries(attach_at_mme(mme, 1, OTHER_SGW), state_of(mme).own));
+	add_user_plane(smf, 1, 5);
+	pass_ms(100);
+	cr_assert_eq(mme->torn_down_count + smf->torn_down_count, 0);
+	cr_assert(is_in_set(CSIDREG_PGW, 1, fqcsid(CSIDREG_UPF, UPF, 5)));
+}
+
+Test(teardown, tells_of_a_restart_whose_first_request_takes_an_old_id)
+{
+	struct worker *pgw = START(CSIDREG_PGW, .flags = CSIDREG_AGENT_TELL_LOST);
+
+	for (uint32_t life = 1; life <= 2; life++) {
+		struct csidreg_message request = create_session(SGW, 1);
+
+		request.has_recovery = true;
+		request.recovery = life;
+		arrive(pgw, WITH(request, PGW_SETS(7)), SGW, 1);
+		add_user_plane(pgw, 1, 4);
+	}
+	pass_ms(100);
+	cr_assert_eq(pgw->reports[CSIDREG_REPORT_PEER_RESTART], 1);
+	cr_assert_eq(pgw->torn_down_count, 1);
+	cr_assert(pgw->torn_down[0].lost && unreached_types(pgw, 1) == BIT(CSIDREG_UPF));
 	cr_assert_eq(connection_state(CSIDREG_PGW, 1), CSIDREG_LIVE);
 }
 

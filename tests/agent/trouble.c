@@ -75,6 +75,25 @@ Test(trouble, with_a_full_registry_is_counted_and_reported_once)
 	cr_assert(carries(attach_at_pgw(pgw, 5001, 8), state_of(pgw).own));
 }
 
+Test(trouble, with_no_room_for_a_csid_leaves_the_rest_working)
+{
+	const struct csidreg_key taken[] = { fqcsid(CSIDREG_PGW, 101, 0),
+					     fqcsid(CSIDREG_PGW, 102, 0) };
+
+	create_registry(100);
+	START(CSIDREG_PGW, .owner = "a", .node_id = &taken[0]);
+	START(CSIDREG_PGW, .owner = "b", .node_id = &taken[1]);
+
+	struct worker *pgw = START(CSIDREG_PGW);
+
+	cr_assert_eq(fqcsid_count(attach_at_pgw(pgw, 1, 7)), 0);
+	csidreg_agent_path_failed(pgw->agent, address_of(SGW));
+	pass_ms(200000);
+	cr_assert_eq(pgw->torn_down_count, 1);
+	cr_assert_eq(pgw->reports[CSIDREG_REPORT_TROUBLE], 1);
+	cr_assert_not_null(strstr(pgw->trouble, "node-ID"), "%s", pgw->trouble);
+}
+
 Test(trouble, with_a_registry_damaged_in_use_lets_messages_through, .init = stage_begin)
 {
 	struct worker *pgw = START(CSIDREG_PGW);

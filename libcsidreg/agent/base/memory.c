@@ -8,6 +8,7 @@
 
 #define RING_SIZE (UINT64_C(4) << 20)
 #define BUCKETS (UINT64_C(1) << 16)
+#define LOOKAHEAD 512
 #define WHOLE_SIZE (BUCKETS * sizeof(uint64_t) + RING_SIZE)
 
 struct heading {
@@ -58,6 +59,7 @@ void *memory_add(struct memory *memory, uint64_t digest, size_t size)
 	*heading = (struct heading){ digest, place, *bucket };
 	*bucket = place;
 	memory->end = place + whole;
+	__builtin_prefetch(memory->ring + (place + LOOKAHEAD) % RING_SIZE, 1);
 	return heading + 1;
 }
 
@@ -116,14 +118,24 @@ uint64_t digest_of_bytes(const void *bytes, size_t size)
 		even = stir(even, words[0]);
 		odd = stir(odd, words[1]);
 	}
-	memset(words, 0, sizeof words);
-	memcpy(words, at, size);
+	if (at != bytes) {
+		/* The last bytes, some of them again: a copy of a fixed size needs no call. */
+		memcpy(words, at + size - sizeof words, sizeof words);
+	} else {
+		memset(words, 0, sizeof words);
+		memcpy(words, at, size);
+	}
 	return stir(stir(even, words[0]) * 3, stir(odd, words[1]));
 }
 
-uint64_t digest_of_key(const struct csidreg_key *key, uint64_t seed)
+uint64_t digest_of_address(const struct csidreg_key *key, uint64_t seed)
 {
 	const union packed_key packed = key_pack(key, 0);
 
-	return mix(stir(stir(stir(0, packed.words[0]), packed.words[1]), packed.words[2]) ^ seed);
+	return mix(stir(stir(key->id_type, packed.words[1]), packed.words[2]) ^ seed);
+}
+
+uint64_t digest_of_key(const struct csidreg_key *key)
+{
+	return digest_of_address(key, key_pack(key, 0).words[0]);
 }

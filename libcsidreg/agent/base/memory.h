@@ -33,7 +33,8 @@ uint64_t memory_place(const void *record);
 void *memory_at(const struct memory *memory, uint64_t place);
 
 uint64_t digest_of_bytes(const void *bytes, size_t size);
-uint64_t digest_of_key(const struct csidreg_key *key, uint64_t seed);
+uint64_t digest_of_key(const struct csidreg_key *key);
+uint64_t digest_of_address(const struct csidreg_key *key, uint64_t seed);
 
 /* Zeroed address space that costs nothing until it is used; NULL if there is none. */
 void *pages_reserve(size_t size);

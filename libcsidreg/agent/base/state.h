@@ -89,11 +89,12 @@ struct csidreg_agent {
 	bool sending; /* inside the core's `send` */
 
 	struct memory messages, held;
-	uint64_t latest_held; /* its place in `held` */
+	uint64_t latest_forgotten, latest_held; /* their places in those two */
 
 	const char *failure_owed; /* the reason, until the owner's failure has been declared */
 	char reason[CSIDREG_REASON_SIZE];
 	uint64_t attach_ns, attach_pause_ns; /* when to try next, and after what pause */
+	uint64_t csid_ns; /* likewise for a CSID, while there is none */
 	uint64_t troubles_reported[3]; /* a bit for each errno */
 	uint64_t trouble_ns, bad_message_ns;
 	int restart_fd;

@@ -29,7 +29,7 @@ static int remember_sets(struct csidreg_agent *agent, const struct csidreg *reg,
 			continue;
 
 		struct loss *loss =
-			memory_add(&agent->losses.by_set, digest_of_key(&key.key, 0), sizeof *loss);
+			memory_add(&agent->losses.by_set, digest_of_key(&key.key), sizeof *loss);
 
 		*loss = (struct loss){ .set = key_is_hidden(&key.key) ? head.sender
 								      : key_unpack(key),
@@ -85,7 +85,7 @@ static struct loss latest_loss(const struct csidreg_agent *agent, const struct a
 
 	for (size_t i = 0; i < stored->set_count; i++) {
 		const struct loss *loss =
-			memory_find(&agent->losses.by_set, digest_of_key(&stored->sets[i], 0));
+			memory_find(&agent->losses.by_set, digest_of_key(&stored->sets[i]));
 
 		if (loss && (!latest || memory_place(loss) > memory_place(latest)))
 			latest = loss;

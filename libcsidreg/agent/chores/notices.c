@@ -145,9 +145,9 @@ static int take_one(struct csidreg_agent *agent)
 	struct csidreg_event notice;
 	int result = mailing ? csidreg_notice_take_step(agent->reg, 0, &notice) : fail_no_memory();
 
-	if (checked(agent, result) <= 0) {
+	if (result <= 0) {
 		free(mailing);
-		return result;
+		return checked(agent, result);
 	}
 	*mailing =
 		(struct mailing){ agent, notice.number, agent->counts.attachments, .awaited = 1 };

@@ -1,12 +1,14 @@
 #include "agent/chores/own_csid.h"
 
 #include "agent/base/report.h"
+#include "agent/base/waker.h"
 #include "agent/chores/losses.h"
 #include "deletion/deletion.h"
 
 #include <csidreg/owner.h>
 
 #define MOST_HELD 64
+#define RETRY_NS (5 * NS_PER_SECOND)
 
 void own_csid_settle(struct csidreg_agent *agent)
 {
@@ -30,6 +32,17 @@ void own_csid_settle(struct csidreg_agent *agent)
 	}
 	if (count >= 0 && checked(agent, csidreg_csid_allocate(agent->reg, NULL, &own)) >= 0)
 		agent->counts.own = own;
+}
+
+void own_csid_run(struct csidreg_agent *agent, uint64_t now_ns)
+{
+	if (!agent->reg || agent->counts.own.kind || agent_has(agent, CSIDREG_AGENT_NO_FQCSID))
+		return;
+	if (now_ns >= agent->csid_ns) {
+		agent->csid_ns = now_ns + RETRY_NS;
+		own_csid_settle(agent);
+	}
+	wake_at(agent, agent->csid_ns);
 }
 
 void follow_events(struct csidreg_agent *agent)

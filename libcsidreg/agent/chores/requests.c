@@ -18,7 +18,7 @@ void requests_init(struct csidreg_agent *agent)
 	TAILQ_INIT(&agent->requests.unsent);
 	TAILQ_INIT(&agent->requests.waiting);
 	/* Apart from the node's other workers, and from this worker's earlier life. */
-	agent->requests.drawn = (uint32_t)digest_of_key(
+	agent->requests.drawn = (uint32_t)digest_of_address(
 		&agent->address, digest_of_bytes(owner, strlen(owner)) + agent_now(agent));
 }
 

@@ -54,6 +54,19 @@ int teardown_collect_lost(struct csidreg_agent *agent)
 	return result;
 }
 
+void teardown_supersede(struct csidreg_agent *agent, uint64_t id)
+{
+	struct csidreg_connection connection;
+
+	if (!agent_has(agent, CSIDREG_AGENT_TELL_LOST))
+		return;
+	follow_events(agent);
+	if (agent->reg && csidreg_lookup(agent->reg, id, &connection) == 0 &&
+	    connection.state == CSIDREG_PENDING)
+		keep_if_unreached(agent, &connection);
+	wake_at(agent, 0);
+}
+
 void teardown_restart(struct csidreg_agent *agent)
 {
 	struct teardown *teardown = &agent->teardown;
@@ -98,11 +111,14 @@ static bool offer(struct csidreg_agent *agent, const struct csidreg_connection *
 static bool offer_lost(struct csidreg_agent *agent)
 {
 	struct teardown *teardown = &agent->teardown;
-	const struct lost_connection lost = teardown->lost[teardown->lost_count - 1];
+	const size_t last = teardown->lost_count - 1;
+	const struct lost_connection lost = teardown->lost[last];
 
 	if (!offer(agent, &lost.connection, &lost.loss, true))
 		return false;
-	if (!--teardown->lost_count)
+	/* The callback may have added others. */
+	teardown->lost[last] = teardown->lost[--teardown->lost_count];
+	if (!teardown->lost_count)
 		teardown_free(agent);
 	return true;
 }

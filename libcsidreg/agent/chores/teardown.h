@@ -7,6 +7,9 @@
 /* Before the owner is failed: keeps those of its connections that the core should hear of. */
 int teardown_collect_lost(struct csidreg_agent *agent);
 
+/* Likewise for a pending connection whose id a new session is about to take. */
+void teardown_supersede(struct csidreg_agent *agent, uint64_t id);
+
 /* For a newly opened registry. */
 void teardown_restart(struct csidreg_agent *agent);
 

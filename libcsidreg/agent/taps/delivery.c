@@ -3,6 +3,7 @@
 #include "agent/base/report.h"
 #include "agent/base/waker.h"
 #include "agent/chores/requests.h"
+#include "agent/chores/teardown.h"
 #include "agent/taps/updates.h"
 #include "error.h"
 #include "wire/ie.h"
@@ -144,8 +145,13 @@ bool deliver_passage(struct csidreg_agent *agent, struct passage *passage, bool 
 
 	int result = consult_rules(agent, passage, late);
 
-	if (result == -EBUSY && reuses_id(agent, passage) && forget_connection(agent, id))
-		result = consult_rules(agent, passage, late);
+	if (result == -EBUSY && reuses_id(agent, passage)) {
+		/* This very message may have shown the restart that made it pending. */
+		tell_core(agent, passage);
+		teardown_supersede(agent, id);
+		if (forget_connection(agent, id))
+			result = consult_rules(agent, passage, late);
+	}
 	if (checked(agent, result) >= 0) {
 		if (id)
 			updates_observe(agent, passage);

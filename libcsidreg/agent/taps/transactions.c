@@ -5,23 +5,25 @@
 #include "segment/layout.h"
 
 #define RETRANSMISSION_NS (30 * NS_PER_SECOND)
+#define RUN 64
 
-/* Without the port, which some stacks do not keep between a request and its response. */
-static uint64_t digest_of_peer(const struct peer *peer, uint64_t seed)
+/*
+ * Without the port, which some stacks do not keep between a request and its response. Numbers that
+ * follow each other get buckets that do, and so share their cache misses.
+ */
+static uint64_t digest_of_exchange(const struct peer *peer, uint32_t sequence, uint32_t kind)
 {
-	struct csidreg_key address = peer->key;
+	const uint64_t run = (uint64_t)(sequence / RUN) << 32 | kind;
 
-	address.node_type = CSIDREG_ANY;
-	return digest_of_key(&address, seed);
+	return digest_of_address(&peer->key, run) + sequence % RUN;
 }
 
 static uint64_t name_of(const struct passage *passage, uint8_t type, bool outgoing)
 {
 	const struct csidreg_message *message = &passage->message;
 
-	return digest_of_peer(&passage->envelope.peer,
-			      (uint64_t)message->sequence << 24 | (uint64_t)type << 16 |
-				      (uint64_t)message->protocol << 8 | outgoing);
+	return digest_of_exchange(&passage->envelope.peer, message->sequence,
+				  (uint32_t)(type << 16 | message->protocol << 8 | outgoing));
 }
 
 static struct note *find(const struct csidreg_agent *agent, const struct passage *passage,
@@ -72,12 +74,15 @@ struct note *note_add(struct csidreg_agent *agent, const struct passage *passage
 /* A record without contents marks the moment. */
 void notes_forget(struct csidreg_agent *agent, uint64_t id)
 {
-	memory_add(&agent->messages, mix(id), sizeof id);
+	agent->latest_forgotten = memory_place(memory_add(&agent->messages, mix(id), sizeof id));
 }
 
 uint64_t note_id(const struct csidreg_agent *agent, const struct note *note)
 {
-	const void *forgotten = note->id ? memory_find(&agent->messages, mix(note->id)) : NULL;
+	if (!note->id || agent->latest_forgotten < memory_place(note))
+		return note->id;
+
+	const void *forgotten = memory_find(&agent->messages, mix(note->id));
 
 	return forgotten && memory_place(forgotten) > memory_place(note) ? CSIDREG_NO_ID : note->id;
 }
@@ -90,7 +95,8 @@ bool note_is_recent(const struct csidreg_agent *agent, const struct note *note)
 uint64_t held_add(struct csidreg_agent *agent, const struct passage *request)
 {
 	struct envelope *kept = memory_add(
-		&agent->held, digest_of_peer(&request->envelope.peer, request->message.sequence),
+		&agent->held,
+		digest_of_exchange(&request->envelope.peer, request->message.sequence, 0),
 		passage_kept_size(&request->envelope));
 
 	passage_keep(request, kept);
@@ -101,7 +107,8 @@ uint64_t held_add(struct csidreg_agent *agent, const struct passage *request)
 const struct envelope *held_find(const struct csidreg_agent *agent, const struct peer *peer,
 				 uint32_t sequence, uint8_t protocol)
 {
-	const struct envelope *kept = memory_find(&agent->held, digest_of_peer(peer, sequence));
+	const struct envelope *kept =
+		memory_find(&agent->held, digest_of_exchange(peer, sequence, 0));
 	const struct envelope *latest = NULL;
 
 	for (int tries = 16; kept && tries; tries--) {
