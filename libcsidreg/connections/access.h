@@ -25,12 +25,14 @@ struct access {
 
 	struct home home;
 	struct position at; /* its node is NULL if the connection is absent */
-	struct membership membership;
+	struct entry_ref owner, refs[CSIDREG_MAX_SETS];
+	uint8_t positions[CSIDREG_MAX_SETS];
 	uint64_t data[CSIDREG_MAX_DATA / 8];
 };
 
 struct access_contents {
-	const struct csidreg_key *sets; /* all of them; one that was read stays the very same set */
+	/* All of them, with every unused byte 0. One that was read stays the very same set. */
+	const struct csidreg_key *sets;
 	size_t set_count;
 	const char *owner; /* NULL or empty to keep it, or for the handle's in a new connection */
 	const void *data; /* NULL to keep it, or for zeros in a new connection */
@@ -41,7 +43,8 @@ struct access_contents {
 ALWAYS_INLINE void access_begin(const struct csidreg *reg, uint64_t id, struct access *access)
 {
 	access->home = home_of(reg, reg->role, id);
-	home_prefetch(reg, &access->home);
+	home_prefetch(&access->home);
+	home_prefetch_tags(reg, &access->home, true);
 }
 
 /* Checks the handle, and returns the connection's enum csidreg_state, CSIDREG_ABSENT too. */

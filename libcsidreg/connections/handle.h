@@ -22,6 +22,7 @@ struct shard_bases {
 	uint64_t salt; /* of the hash, for the handle's role */
 	uint64_t *heads;
 	uint8_t *records;
+	uint16_t *owner_tags;
 	size_t shard_bytes; /* of one shard's records in one plane */
 	uint32_t bucket_mask;
 };

@@ -12,6 +12,13 @@ static int position_of(const struct membership *membership, const union packed_k
 	return -1;
 }
 
+int fail_two_of_a_type(const struct csidreg_key *key)
+{
+	return failf(ENOTUNIQ, "two %s of node type %s: a connection has at most one of each type",
+		     key->kind == CSIDREG_KEY_FQCSID ? "FQ-CSIDs" : "neighbours",
+		     csidreg_node_type_name(key->node_type));
+}
+
 int membership_add_crowded(struct membership *membership, const struct csidreg_key *key,
 			   uint8_t role)
 {
@@ -24,16 +31,11 @@ int membership_add_crowded(struct membership *membership, const struct csidreg_k
 	if (existing >= 0)
 		return existing;
 	if (key->node_type != CSIDREG_ANY && membership->types & key_type_bit(key))
-		return failf(ENOTUNIQ,
-			     "two %s of node type %s: a connection has at most one of each type",
-			     key->kind == CSIDREG_KEY_FQCSID ? "FQ-CSIDs" : "neighbours",
-			     csidreg_node_type_name(key->node_type));
+		return fail_two_of_a_type(key);
 	if (!free)
 		return fail_too_many_sets();
 
-	const uint32_t preferred = preferred_position(key);
-	const uint32_t position =
-		free & 1U << preferred ? preferred : (uint32_t)__builtin_ctz(free);
+	const uint32_t position = position_among(key, free);
 
 	membership_put(membership, position, &packed, key_type_bit(key));
 	return (int)position;
@@ -52,8 +54,7 @@ int membership_add_stored(struct membership *membership, const struct csidreg_ke
 	if (existing >= 0 || !free)
 		return existing >= 0 ? existing : fail_too_many_sets();
 
-	/* The highest, which plain keys prefer least. */
-	const uint32_t position = 31 - (uint32_t)__builtin_clz(free);
+	const uint32_t position = position_among(key, free);
 
 	membership_put(membership, position, &packed, 0);
 	return (int)position;
@@ -115,32 +116,4 @@ int membership_apply(const struct membership *old, const struct csidreg_update *
 	for (size_t i = 0; i < update->set_count && result >= 0; i++)
 		result = membership_add(new, &update->sets[i], role);
 	return result < 0 ? result : 0;
-}
-
-int membership_rewrite(const struct membership *old, const struct csidreg_key *keys, size_t count,
-		       uint8_t role, struct membership *new)
-{
-	uint32_t joined = 0;
-
-	if (unlikely(count > CSIDREG_MAX_SETS))
-		return fail_too_many_sets();
-	membership_clear(new);
-	for (uint32_t i = 0; i < count; i++) {
-		const union packed_key key = key_pack(&keys[i], role);
-		const int position = position_of(old, &key);
-
-		if (position < 0) {
-			joined |= 1U << i;
-			continue;
-		}
-		membership_put(new, (uint32_t)position, &key, key_type_bit(&keys[i]));
-		new->sets[position] = old->sets[position];
-	}
-	FOR_EACH_BIT (i, joined) {
-		const int result = membership_add_stored(new, &keys[i], role);
-
-		if (unlikely(result < 0))
-			return result;
-	}
-	return 0;
 }

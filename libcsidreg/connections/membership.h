@@ -30,6 +30,17 @@ ALWAYS_INLINE uint32_t preferred_position(const struct csidreg_key *key)
 	return by_type[key->node_type] + (key->kind == CSIDREG_KEY_NEIGHBOUR ? 4U : 0U);
 }
 
+/* One of the free positions. A hidden key takes the highest, which plain keys prefer least. */
+static inline uint32_t position_among(const struct csidreg_key *key, uint32_t free)
+{
+	if (key_is_hidden(key))
+		return 31 - (uint32_t)__builtin_clz(free);
+	return free & 1U << preferred_position(key) ? preferred_position(key)
+						    : (uint32_t)__builtin_ctz(free);
+}
+
+int fail_two_of_a_type(const struct csidreg_key *key) __attribute__((cold));
+
 ALWAYS_INLINE void membership_clear(struct membership *membership)
 {
 	membership->positions = 0;
@@ -98,10 +109,6 @@ void membership_of_record(const struct csidreg *reg, const struct record_head *h
 int membership_apply(const struct membership *old, const struct csidreg_update *update,
 		     uint8_t role, struct membership *new);
 
-/* The same for a whole new list of keys. It leaves the owner to the caller. */
-int membership_rewrite(const struct membership *old, const struct csidreg_key *keys, size_t count,
-		       uint8_t role, struct membership *new);
-
 /* Finds or starts the sets that are unresolved. */
 ALWAYS_INLINE int membership_resolve(struct csidreg *reg, struct membership *membership)
 {
@@ -116,16 +123,7 @@ ALWAYS_INLINE int membership_resolve(struct csidreg *reg, struct membership *mem
 	return 0;
 }
 
-ALWAYS_INLINE bool membership_confirm(const struct csidreg *reg,
-				      const struct membership *membership)
-{
-	FOR_EACH_BIT (position, membership->positions)
-		if (unlikely(!entry_confirm(&reg->sets, membership->sets[position])))
-			return false;
-	return !membership->owner.slot || entry_confirm(&reg->owners, membership->owner);
-}
-
-ALWAYS_INLINE bool membership_was_closed(const struct csidreg *reg,
+static inline bool membership_was_closed(const struct csidreg *reg,
 					 const struct membership *membership)
 {
 	const uint32_t owner = membership->owner.slot;

@@ -34,6 +34,11 @@ static inline void owner_key_name(const union owner_key *key, char name[CSIDREG_
 	name[CSIDREG_OWNER_SIZE - 1] = '\0';
 }
 
+ALWAYS_INLINE struct entry *owner_entry(const struct csidreg *reg, uint32_t slot)
+{
+	return (struct entry *)(reg->owners.table.nodes + (size_t)slot * OWNER_STRIDE);
+}
+
 /* What a slot has in the owner column; 0 is for free slots, and owner 0 is nobody. */
 ALWAYS_INLINE uint16_t owner_tag(uint32_t slot)
 {

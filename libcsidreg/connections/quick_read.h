@@ -77,6 +77,23 @@ ALWAYS_INLINE bool quick_read_slot(const struct csidreg *reg, const struct recor
 		      shared_unchanged(&record->link, link));
 }
 
+/* For a registry that has grown, whose chains are long: tries the near slots without the chain. */
+ALWAYS_INLINE bool quick_read_near(const struct csidreg *reg, const struct home *home,
+				   struct csidreg_connection *out)
+{
+	for (uint32_t i = 0; i < NEAR_SLOTS; i++) {
+		const struct record *record = home_record(reg, home, i);
+		const uint64_t link = shared_acquire(&record->link);
+
+		if (shared_load(&record->head.id) == home->id && word_state(link) == LINK_LIVE) {
+			out->id = home->id;
+			return quick_read_slot(reg, record, home->near_slot + i, link, home->role,
+					       out);
+		}
+	}
+	return false;
+}
+
 ALWAYS_INLINE bool quick_read(const struct csidreg *reg, const struct home *home,
 			      struct csidreg_connection *out)
 {

@@ -19,6 +19,11 @@ ALWAYS_INLINE uint16_t set_tag(uint32_t slot)
 	return (uint16_t)slot;
 }
 
+ALWAYS_INLINE struct entry *set_entry(const struct csidreg *reg, uint32_t slot)
+{
+	return (struct entry *)(reg->sets.table.nodes + (size_t)slot * CACHE_LINE);
+}
+
 ALWAYS_INLINE uint64_t *set_shard_word(const struct csidreg *reg, uint32_t slot, uint32_t shard)
 {
 	return &reg->sets.extras[(size_t)slot * reg->sets.extra_words + shard / 64];
@@ -33,7 +38,7 @@ ALWAYS_INLINE uint64_t set_owner_bit(uint32_t owner)
 ALWAYS_INLINE void set_note_member(const struct csidreg *reg, uint32_t slot, uint32_t shard,
 				   uint32_t position, uint32_t owner)
 {
-	shared_set_bits(&directory_entry(&reg->sets, slot)->values[SET_POSITIONS],
+	shared_set_bits(&set_entry(reg, slot)->values[SET_POSITIONS],
 			1U << position | set_owner_bit(owner));
 	shared_set_bits(set_shard_word(reg, slot, shard), UINT64_C(1) << shard % 64);
 }
@@ -61,13 +66,43 @@ enum set_origin {
 int set_make(struct csidreg *reg, const union packed_key *key, enum set_origin origin,
 	     struct entry_ref *ref);
 
+#define QUICK_FIND_STEPS 8
+
+/*
+ * An open entry whose link is LIVE is the one of its name, however it was found. So only the entry
+ * itself is checked, and a failure tells nothing.
+ */
+ALWAYS_INLINE bool set_find_quickly(const struct csidreg *reg, const union packed_key *key,
+				    struct entry_ref *ref)
+{
+	uint64_t link = shared_load(directory_head(&reg->sets, key->words, KEY_WORDS));
+
+	for (uint32_t steps = 0; steps < QUICK_FIND_STEPS; steps++) {
+		const uint32_t slot = word_payload(link);
+
+		if (unlikely(!directory_has(&reg->sets, slot)))
+			break;
+
+		const struct entry *entry = set_entry(reg, slot);
+
+		link = shared_acquire(&entry->link);
+		*ref = (struct entry_ref){ shared_load(&entry->state), slot };
+		scheduler_step(entry->key, sizeof *key, false);
+		if (likely(!((RAW_LOAD(&entry->key[0]) ^ key->words[0]) |
+			     (RAW_LOAD(&entry->key[1]) ^ key->words[1]) |
+			     (RAW_LOAD(&entry->key[2]) ^ key->words[2]))))
+			return word_state(link) == LINK_LIVE &&
+			       word_state(ref->state) == ENTRY_OPEN &&
+			       shared_unchanged(&entry->link, link);
+	}
+	return false;
+}
+
 /* Finds the open set of that name, or starts one. */
 ALWAYS_INLINE int set_obtain(struct csidreg *reg, const union packed_key *key,
 			     struct entry_ref *ref)
 {
-	const int found = directory_find(&reg->sets, key->words, KEY_WORDS, ref);
-
-	return likely(found > 0) ? 0 : found ?: set_make(reg, key, SET_NEW, ref);
+	return likely(set_find_quickly(reg, key, ref)) ? 0 : set_make(reg, key, SET_NEW, ref);
 }
 
 /* The deletion of one set. `block` is where the journal has the record. */

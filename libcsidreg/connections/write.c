@@ -1,203 +1,33 @@
-/*
- * Register, update and unregister. Records are immutable, so the first two write a new one:
- *
- *   1. find the entries of its sets and owner
- *   2. claim a slot, and write the record and its tags
- *   3. fence, and confirm that those entries are still open (the handshake in directory.h)
- *   4. commit with one CAS: on the chain's head, or on the link of the record that it replaces
- *   5. if one of those entries has been closed since 3, wake the owner
- *
- * Death before 4 leaves a slot that nobody can reach, and after it a whole connection.
- */
+/* Register, update and unregister. draft.c has the steps of a write. */
 #include "connections/write.h"
 
 #include "connections/batch.h"
 #include "connections/counters.h"
+#include "connections/quick_write.h"
 
 /* Someone else's write got in the way. */
 #define START_OVER (-EAGAIN)
 
-static int fail_full(struct csidreg *reg)
+ALWAYS_INLINE void draft_of(const struct csidreg *reg, const struct home *home,
+			    const struct membership *membership, struct draft *draft)
 {
-	counter_add(reg, CSIDREG_COUNT_REGISTRY_FULL, 1);
-	return fail(ENOSPC, "the registry is full: raise its capacity with csidctl grow");
-}
+	draft_begin(reg, draft);
+	FOR_EACH_BIT (position, membership->positions) {
+		const struct entry_ref set = membership->sets[position];
 
-ALWAYS_INLINE bool claim_slot(struct csidreg *reg, const struct table *table, uint32_t shard,
-			      struct claim *claim)
-{
-	const uint32_t hint = RAW_LOAD(&reg->hints[shard]);
-	const uint32_t stamp = reg->attachment.stamp;
-
-	if (likely(hint && shared_load(table_tag(table, hint)) == 0 &&
-		   table_try_claim(table, hint, stamp, claim)))
-		return true;
-	return segment_planes(&reg->segment) > 0 &&
-	       table_claim(table, reg->scanner, hint, UINT32_MAX, stamp, claim);
-}
-
-/* Finds this handle's next slot in the shard now, so that its lines are here when it is needed. */
-ALWAYS_INLINE void advance_hint(struct csidreg *reg, const struct table *table, uint32_t shard,
-				uint32_t slot)
-{
-	uint32_t next = table_place(table, slot) + 1 < table->slots
-				? slot + 1
-				: slot - table_place(table, slot);
-
-	if (RAW_LOAD(table_tag(table, next)) != 0) {
-		const uint32_t block = next - next % BLOCK_SLOTS;
-		const uint64_t free =
-			reg->scanner->match_block(table_tag(table, block), 0) >> next % BLOCK_SLOTS;
-
-		next = free ? next + (uint32_t)__builtin_ctzll(free) : next | (BLOCK_SLOTS - 1);
+		set_note_member(reg, set.slot, home->shard, position, membership->owner.slot);
+		draft_add_set(reg, draft, position, set);
 	}
-	RAW_STORE(&reg->hints[shard], (uint16_t)next);
-	record_prefetch(table, next);
+	draft_add_owner(reg, draft, home->role, membership->owner);
 }
 
-/* Steps 2 and 3. On failure the slot is free again. -ENOSPC comes without a message. */
-ALWAYS_INLINE int draft_record(struct csidreg *reg, const struct table *table,
-			       const struct home *home, const struct membership *membership,
-			       const void *data, uint32_t next, struct claim *claim)
+static int connection_insert_at(struct csidreg *reg, struct home *home,
+				const struct membership *membership, const void *data)
 {
-	if (unlikely(!claim_slot(reg, table, home->shard, claim)))
-		return -ENOSPC;
+	struct draft draft;
 
-	struct record *record = (struct record *)claim->node;
-	struct record_head head = {
-		.id = home->id,
-		.meta = meta_make(word_version(claim->link), membership->owner.slot, home->role,
-				  membership->positions),
-	};
-
-	advance_hint(reg, table, home->shard, claim->slot);
-	head_set_field(&head, WRITER_FIELD, reg->attachment.stamp);
-	shared_store(table_tag(table, claim->slot), owner_tag(membership->owner.slot));
-#pragma GCC unroll 8
-	for (uint32_t position = 0; position < CSIDREG_MAX_SETS; position++) {
-		if (!(membership->positions & 1U << position))
-			continue;
-
-		const uint32_t set = membership->sets[position].slot;
-
-		head_set_field(&head, position, set);
-		shared_store(shard_tag(table, claim->slot, position), set_tag(set));
-		set_note_member(reg, set, home->shard, position, membership->owner.slot);
-	}
-	shared_write(&record->head.id, &head, HEAD_WORDS);
-	data_write(reg, record->data, data);
-	table_prepare(claim, next);
-	if (likely(membership_confirm(reg, membership)))
-		return 0;
-	table_free(table, claim);
-	return START_OVER;
-}
-
-/* The owner's scan may have passed this slot before it was committed, so it has to scan again. */
-static __attribute__((cold)) int joined_deleted_set(struct csidreg *reg, struct home home)
-{
-	struct record_head head;
-	const int state = record_lookup(reg, home, &head, NULL);
-
-	/* Death before the ring leaves it to the daemon, which rings for each new pending record.
-	 */
-	doorbell_ring(&reg->segment);
-	/* If it is live, a write that came before the deletion has already replaced ours. */
-	return state == CSIDREG_LIVE ? 0 : CSIDREG_JOINED_DELETED_SET;
-}
-
-/* Step 5. The commit's fence pairs with that of the close, so we see it or the scan sees us. */
-ALWAYS_INLINE int after_commit(struct csidreg *reg, const struct home *home,
-			       const struct membership *membership)
-{
-	return handle_acknowledge(reg, unlikely(membership_was_closed(reg, membership))
-					       ? joined_deleted_set(reg, *home)
-					       : 0);
-}
-
-static bool reserve_is_intact_anywhere(struct csidreg *reg, uint32_t shard)
-{
-	const struct table table = shard_table(reg, shard);
-	const int planes = segment_planes(&reg->segment);
-	uint32_t free = 0;
-
-	/* Backwards, as the latest plane is the emptiest. Slot 0 looks free, hence the extra one.
-	 */
-	for (int plane = planes - 1; plane >= 0 && free <= SHARD_RESERVE; plane--)
-		free += reg->scanner->count_free(table_tag(&table, (uint32_t)plane << PLANE_SHIFT),
-						 table_blocks(&table), SHARD_RESERVE + 1);
-	return free > SHARD_RESERVE;
-}
-
-/* After the writer's fence, so that of two registrations for the last slot one sees the other. */
-ALWAYS_INLINE bool reserve_is_intact(struct csidreg *reg, const struct table *table, uint32_t shard,
-				     uint32_t slot)
-{
-	const uint32_t blocks_left = table_blocks(table) - table_place(table, slot) / BLOCK_SLOTS;
-
-	return likely(reg->scanner->count_free(table_tag(table, slot - slot % BLOCK_SLOTS),
-					       blocks_left, SHARD_RESERVE + 1) > SHARD_RESERVE) ||
-	       reserve_is_intact_anywhere(reg, shard);
-}
-
-/* A connection that is there is the better cause than `otherwise`. */
-static __attribute__((cold)) int fail_if_present(struct csidreg *reg, struct home home,
-						 int otherwise)
-{
-	struct record_head head;
-	const int state = record_lookup(reg, home, &head, NULL);
-
-	if (state == CSIDREG_LIVE)
-		return fail(EEXIST, "a connection with this id is already registered");
-	return state == CSIDREG_PENDING ? fail_pending() : state ?: otherwise;
-}
-
-static __attribute__((cold)) int refuse_as_full(struct csidreg *reg, struct home home)
-{
-	return fail_if_present(reg, home, 0) ?: fail_full(reg);
-}
-
-/* The record is drafted before the chain is looked at, while the head is on its way from memory. */
-ALWAYS_INLINE int insert(struct csidreg *reg, struct home *home,
-			 const struct membership *membership, const void *data)
-{
-	const struct table table = shard_table(reg, home->shard);
-	struct claim claim = { 0 };
-	int result = draft_record(reg, &table, home, membership, data, 0, &claim);
-
-	if (unlikely(result < 0))
-		return result == -ENOSPC ? refuse_as_full(reg, *home) : result;
-	if (unlikely(!reserve_is_intact(reg, &table, home->shard, claim.slot))) {
-		table_free(&table, &claim);
-		return refuse_as_full(reg, *home);
-	}
-	shared_set_bits(&reg->segment.header->roles_seen, CSIDREG_TYPE_BIT(home->role));
-
-	struct position at = { .head = shared_acquire(home->head) };
-
-	if (unlikely(at.head & home_filter(home)))
-		result = record_find(&table, home, &at);
-	if (likely(result == 0)) {
-		table_aim(&claim, table_successor(&table, at.head));
-		/* An unchanged head shows that nobody has registered the id since the walk. */
-		if (likely(table_commit(&claim, home->head, at.head,
-					(at.head & FILTER_BITS) | home_filter(home))))
-			return after_commit(reg, home, membership);
-	}
-	table_free(&table, &claim);
-	return result > 0 ? fail_if_present(reg, *home, START_OVER) : result ?: START_OVER;
-}
-
-int connection_insert_at(struct csidreg *reg, struct home *home,
-			 const struct membership *membership, const void *data)
-{
-	const int result = insert(reg, home, membership, data);
-
-	/* Nobody may close an owner that is held, so starting over would never end. */
-	if (unlikely(result == START_OVER && reg->owner.slot &&
-		     !entry_confirm(&reg->owners, reg->owner)))
-		return segment_damaged(&reg->segment, "this handle's owner has been taken from it");
-	return result;
+	draft_of(reg, home, membership, &draft);
+	return draft_insert(reg, home, &draft, data);
 }
 
 int connection_insert(struct csidreg *reg, uint8_t role, uint64_t id,
@@ -208,9 +38,27 @@ int connection_insert(struct csidreg *reg, uint8_t role, uint64_t id,
 	return connection_insert_at(reg, &home, membership, data);
 }
 
-static int register_one(struct csidreg *reg, struct home *home, const void *item)
+static int connection_replace(struct csidreg *reg, const struct home *home,
+			      const struct position *at, const struct membership *old,
+			      const struct membership *new, const void *data)
 {
-	const struct csidreg_connection *connection = item;
+	struct draft draft;
+
+	draft_of(reg, home, new, &draft);
+	FOR_EACH_BIT (position, old->positions) {
+		const struct entry_ref set = old->sets[position];
+
+		if (!(new->positions & 1U << position) || new->sets[position].slot != set.slot)
+			draft_mention(&draft, set_entry(reg, set.slot), set.state, 0, 0);
+	}
+	if (old->owner.slot && old->owner.slot != new->owner.slot)
+		draft_mention(&draft, owner_entry(reg, old->owner.slot), old->owner.state, 0, 0);
+	return draft_replace(reg, home, at, &draft, data);
+}
+
+static int register_in_full(struct csidreg *reg, struct home *home,
+			    const struct csidreg_connection *connection)
+{
 	struct membership membership;
 	int result;
 
@@ -226,6 +74,19 @@ static int register_one(struct csidreg *reg, struct home *home, const void *item
 			return fail_if_present(reg, *home, result);
 		result = connection_insert_at(reg, home, &membership, connection->data);
 	} while (unlikely(result == START_OVER));
+	return result;
+}
+
+static int register_one(struct csidreg *reg, struct home *home, const void *item)
+{
+	const struct csidreg_connection *connection = item;
+	struct draft draft;
+	int result = START_OVER;
+
+	if (likely(quick_draft_new(reg, home, connection, &draft)))
+		result = draft_insert(reg, home, &draft, connection->data);
+	if (unlikely(result == START_OVER))
+		result = register_in_full(reg, home, connection);
 	if (likely(result >= 0))
 		counter_add(reg, CSIDREG_COUNT_REGISTERED, 1);
 	return result;
@@ -240,30 +101,6 @@ ALWAYS_INLINE int fetch_live(struct csidreg *reg, const struct table *table, str
 	if (likely(state == CSIDREG_LIVE))
 		return 0;
 	return state == CSIDREG_PENDING ? fail_pending() : state ?: fail_unknown_id();
-}
-
-int connection_replace(struct csidreg *reg, const struct home *home, const struct position *at,
-		       const struct membership *old, const struct membership *new, const void *data)
-{
-	const struct table table = shard_table(reg, home->shard);
-	struct claim claim = { 0 };
-	const int result =
-		draft_record(reg, &table, home, new, data, word_payload(at->link), &claim);
-
-	if (unlikely(result != 0))
-		return result == -ENOSPC ? fail_full(reg) : result;
-	/*
-	 * The sets that it leaves were open after those that it joins were found, so the update can
-	 * be placed before any deletion of them that it overlaps.
-	 */
-	if (unlikely(!membership_confirm(reg, old) ||
-		     !table_commit(&claim, at->node, at->link, word_make(0, LINK_REPLACED, 0)))) {
-		table_free(&table, &claim);
-		return START_OVER;
-	}
-	table_discard(&table, home->head, at, word_next(at->link, LINK_REPLACED, claim.slot),
-		      reg->attachment.stamp);
-	return after_commit(reg, home, new);
 }
 
 ALWAYS_INLINE int replace(struct csidreg *reg, const struct table *table, const struct home *home,
@@ -290,15 +127,14 @@ ALWAYS_INLINE int replace(struct csidreg *reg, const struct table *table, const 
 					     update->has_data ? (const void *)update->data : data);
 }
 
-static int update_one(struct csidreg *reg, struct home *home, const void *item)
+static int update_in_full(struct csidreg *reg, struct home *home,
+			  const struct csidreg_update *update)
 {
 	const struct table table = shard_table(reg, home->shard);
-	const struct csidreg_update *update = item;
 	struct record_head head;
 	struct position at = { 0 };
 	int result;
 
-	__builtin_prefetch(table.moves, 1);
 	do {
 		result = fetch_live(reg, &table, home, &at, &head);
 		if (unlikely(result < 0))
@@ -307,6 +143,43 @@ static int update_one(struct csidreg *reg, struct home *home, const void *item)
 			return fail(EAGAIN, "the connection has changed since it was looked up");
 		result = replace(reg, &table, home, &at, &head, update);
 	} while (unlikely(result == START_OVER));
+	return result;
+}
+
+/* Whatever goes wrong, START_OVER leaves it to update_in_full() to say what. */
+ALWAYS_INLINE int update_quickly(struct csidreg *reg, struct home *home,
+				 const struct csidreg_update *update)
+{
+	const struct table table = shard_table(reg, home->shard);
+	struct record_head head;
+	struct position at;
+	struct draft draft;
+
+	__builtin_prefetch(table.moves, 1);
+	if (unlikely(!quick_draft_given(reg, home, update, &draft) ||
+		     record_find(&table, home, &at) <= 0 || word_state(at.link) != LINK_LIVE))
+		return START_OVER;
+
+	const struct record *record = (const struct record *)at.node;
+	uint64_t data[CSIDREG_MAX_DATA / 8];
+
+	__builtin_prefetch(table_tag(&table, at.slot), 1);
+	head_read(&head, record);
+	data_read(reg, data, record->data);
+	if (unlikely((update->if_token && update->if_token != head_token(&head, at.slot)) ||
+		     !quick_draft_kept(reg, &head, &draft) || !shared_unchanged(at.node, at.link)))
+		return START_OVER;
+
+	return draft_replace(reg, home, &at, &draft,
+			     update->has_data ? (const void *)update->data : data);
+}
+
+static int update_one(struct csidreg *reg, struct home *home, const void *item)
+{
+	int result = update_quickly(reg, home, item);
+
+	if (unlikely(result == START_OVER))
+		result = update_in_full(reg, home, item);
 	if (likely(result >= 0))
 		counter_add(reg, CSIDREG_COUNT_UPDATED, 1);
 	return result;
@@ -336,7 +209,8 @@ ALWAYS_INLINE int write_one(struct csidreg *reg, item_writer write, const void *
 {
 	struct home home = home_of(reg, reg->role, *(const uint64_t *)item);
 
-	home_prefetch(reg, &home);
+	home_prefetch(&home);
+	home_prefetch_tags(reg, &home, write != unregister_one);
 	return handle_check(reg, CAN_WRITE | HAS_ROLE) ?: write(reg, &home, item);
 }
 

@@ -136,7 +136,8 @@ void csidreg_prefetch(struct csidreg *reg, uint64_t id)
 {
 	const struct home home = home_of(reg, reg->role, id);
 
-	home_prefetch(reg, &home);
+	home_prefetch(&home);
+	home_prefetch_tags(reg, &home, true);
 }
 
 int csidreg_path_failure(struct csidreg *reg, const struct csidreg_key *neighbour)

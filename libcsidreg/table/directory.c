@@ -179,6 +179,20 @@ uint32_t directory_used(const struct directory *directory)
 	       columns_best()->count_free(directory->table.tags, blocks, UINT32_MAX);
 }
 
+bool state_confirm(uint64_t *word, uint64_t seen)
+{
+	for (;;) {
+		const uint64_t state = shared_load(word);
+
+		if (word_version(state) != word_version(seen) || !state_is_open(state))
+			return false;
+		/* Death after the CAS only spares an empty entry until the next sweep. */
+		if (word_state(state) == ENTRY_OPEN ||
+		    shared_cas(word, state, word_with(state, ENTRY_OPEN, word_payload(state))))
+			return true;
+	}
+}
+
 uint64_t entry_close(const struct directory *directory, struct entry_ref ref, uint32_t block)
 {
 	uint64_t *word = &directory_entry(directory, ref.slot)->state;

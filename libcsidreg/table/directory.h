@@ -154,21 +154,11 @@ int directory_step_like(const struct directory *directory, const struct key_patt
 uint32_t directory_used(const struct directory *directory);
 
 /* The writer's half of the handshake: whether it is still the same entry, and open. */
-ALWAYS_INLINE bool entry_confirm(const struct directory *directory, struct entry_ref ref)
+bool state_confirm(uint64_t *word, uint64_t seen) __attribute__((cold));
+
+static inline bool entry_confirm(const struct directory *directory, struct entry_ref ref)
 {
-	uint64_t *word = &directory_entry(directory, ref.slot)->state;
-
-	for (;;) {
-		const uint64_t state = shared_load(word);
-
-		if (unlikely(word_version(state) != word_version(ref.state) ||
-			     !state_is_open(state)))
-			return false;
-		/* Death after the CAS only spares an empty entry until the next sweep. */
-		if (likely(word_state(state) == ENTRY_OPEN) ||
-		    shared_cas(word, state, word_with(state, ENTRY_OPEN, word_payload(state))))
-			return true;
-	}
+	return state_confirm(&directory_entry(directory, ref.slot)->state, ref.state);
 }
 
 ALWAYS_INLINE bool entry_was_closed(const struct directory *directory, struct entry_ref ref)

@@ -177,14 +177,18 @@ struct claim {
 };
 
 /* Death leaves the slot HELD under a dead stamp, for the daemon. */
-ALWAYS_INLINE bool table_try_claim(const struct table *table, uint32_t slot, uint32_t stamp,
-				   struct claim *claim)
+ALWAYS_INLINE bool node_try_claim(uint64_t *node, uint32_t slot, uint32_t stamp, struct claim *claim)
 {
-	uint64_t *node = table_node(table, slot);
 	const uint64_t link = shared_load(node);
 
 	*claim = (struct claim){ node, word_next(link, LINK_HELD, stamp), slot };
 	return word_state(link) == LINK_FREE && shared_cas(node, link, claim->link);
+}
+
+ALWAYS_INLINE bool table_try_claim(const struct table *table, uint32_t slot, uint32_t stamp,
+				   struct claim *claim)
+{
+	return node_try_claim(table_node(table, slot), slot, stamp, claim);
 }
 
 /* Claims the first free slot from `hint` on, going round, that is not beyond `last`. */
