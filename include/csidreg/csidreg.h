@@ -25,6 +25,7 @@
 
 #include <csidreg/admin.h>
 #include <csidreg/agent.h>
+#include <csidreg/cluster.h>
 #include <csidreg/connection.h>
 #include <csidreg/deletion.h>
 #include <csidreg/handle.h>

@@ -34,7 +34,8 @@ bool sender_has_restarted_since(const struct csidreg *reg, const struct csidreg_
 
 		if (later > ticket && event_read_head(reg, later, &head) > 0 &&
 		    head.cause == CSIDREG_CAUSE_PEER_RESTART && head.role == reg->role &&
-		    head.sender.kind &&
+		    /* One with a reason is an SGW's word to an MME that a PGW has restarted. */
+		    head.sender.kind && !(head.role == CSIDREG_MME && head.reason[0]) &&
 		    key_same_node_id(&asking, &(union packed_key){ .key = head.sender }))
 			return true;
 	}

@@ -1,5 +1,6 @@
 #include "procedures/pgw_restart.h"
 
+#include "deletion/deletion.h"
 #include "procedures/repeat.h"
 #include "wire/codec.h"
 
@@ -49,30 +50,50 @@ void follow_route(const struct csidreg_endpoint *pgw, struct key_list *sets)
 	list_put(sets, &key);
 }
 
+static struct csidreg_key route_via(const struct csidreg_key *pgw, const struct csidreg_key *sgw)
+{
+	struct route_name route;
+
+	name_node(route.pgw, pgw);
+	name_node(route.sgw, sgw);
+	return route_key(&route);
+}
+
+int delete_route_relayed(struct csidreg *reg, const struct csidreg_delete_request *request)
+{
+	const struct csidreg_key route = route_via(request->keys, request->sender);
+	const union packed_key key = key_pack(&route, reg->role);
+	struct deletion deletion = { .request = *request, .role = reg->role };
+	struct entry_ref ref;
+	int result = directory_find(&reg->sets, key.words, KEY_WORDS, &ref);
+
+	if (result > 0)
+		result = set_list_add(&deletion.sets, ref);
+	if (result == 0)
+		result = deletion_run(reg, &deletion);
+	deletion_free(&deletion);
+	return result < 0 ? result : handle_acknowledge(reg, 0);
+}
+
 static int delete_route(struct delivery *delivery, const struct repeat_check *check,
 			const struct csidreg_key *pgw, const struct csidreg_key *sgw)
 {
+	/* An SGW whose F-TEIDs have no address is known by its source. */
+	const struct csidreg_key *source = &delivery->remote, *named = sgw->kind ? sgw : source;
+	const struct csidreg_key keys[] = { route_via(pgw, named), route_via(pgw, source) };
+	const bool has_named = sgw->kind && neighbour_has_set(delivery->reg, CSIDREG_MME, sgw) > 0;
 	const struct csidreg_delete_request request = {
 		.keys = pgw,
 		.count = 1,
 		.reason = "PGW Restart Notification",
-		.sender = pgw,
+		.sender = has_named || neighbour_has_set(delivery->reg, CSIDREG_MME, source) <= 0
+				  ? named
+				  : source,
 		.cause = delivery->message->cause == CSIDREG_GTPV2_PGW_NOT_RESPONDING
 				 ? CSIDREG_CAUSE_PATH_FAILURE
 				 : CSIDREG_CAUSE_PEER_RESTART,
 		.time_ns = delivery->exchange->time_ns,
 	};
-	struct csidreg_key keys[2];
-	struct route_name route;
-
-	/* An SGW whose F-TEIDs have no address is known by its source. */
-	name_node(route.pgw, pgw);
-	name_node(route.sgw, sgw->kind ? sgw : &delivery->remote);
-	keys[0] = route_key(&route);
-	name_node(route.sgw, &delivery->remote);
-	keys[1] = route_key(&route);
-
-	const bool has_named = sgw->kind && neighbour_has_set(delivery->reg, CSIDREG_MME, sgw) > 0;
 	const int sets = delete_once(delivery, check, &request, keys, has_named ? 1 : 2);
 
 	if (sets < 0)

@@ -23,4 +23,7 @@ void follow_route(const struct csidreg_endpoint *pgw, struct key_list *sets);
 
 int receive_pgw_restart(struct delivery *delivery);
 
+/* Repeats another host's event of one: its key is the PGW, and its sender the SGW. */
+int delete_route_relayed(struct csidreg *reg, const struct csidreg_delete_request *request);
+
 #endif

@@ -77,6 +77,27 @@ Test(restart_notification, follows_a_pgws_restart_and_ends_the_right_connections
 	cr_assert_eq(mme->torn_down[0].unreached_count, 0);
 }
 
+Test(restart_notification, from_another_host_ends_the_same_connections)
+{
+	struct worker *mme = START(CSIDREG_MME, PRN);
+	struct csidreg *sync = open_registry(CSIDREG_MME, NULL);
+	const struct csidreg_key pgw = neighbour(CSIDREG_PGW, PGW),
+				 sgw = neighbour(CSIDREG_SGW, SGW);
+	const struct csidreg_delete_request request = { .size = sizeof request,
+							.keys = &pgw,
+							.count = 1,
+							.sender = &sgw,
+							.cause = CSIDREG_CAUSE_PEER_RESTART };
+
+	attach_at_mme(mme, 1, SGW);
+	attach_at_mme(mme, 2, OTHER_SGW);
+	assert_result(csidreg_delete_relayed(sync, &request), 0);
+	pass_ms(1000);
+	cr_assert_eq(mme->torn_down_count, 1);
+	cr_assert_eq(mme->torn_down[0].id, 1);
+	csidreg_close(sync);
+}
+
 Test(restart_notification, has_a_cause_after_a_path_failure_and_outlives_its_sender)
 {
 	struct worker *sgw = with_connection(START(CSIDREG_SGW, PRN), true);
