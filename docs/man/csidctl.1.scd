@@ -157,7 +157,8 @@ _NAME_
 
 *events* [*--follow*]
 	Shows the record of each deletion, oldest first: when, which sets, by which
-	process, at whose request and why. The oldest get overwritten. *--follow*
+	process, at whose request and why, and in a cluster from which host. The
+	oldest get overwritten. *--follow*
 	goes on until interrupted, also when the registry file is replaced.
 
 *notices* [*--acknowledge* _NUMBER_|*all*]
@@ -165,6 +166,25 @@ _NAME_
 	role normally takes each notice and acknowledges it, and unacknowledged ones
 	eventually fill the journal. *--acknowledge* ends a waiting notice, or all of
 	the role's, and shows the neighbours that then go untold.
+
+## Clusters
+
+These talk to etcd, and need no registry. They take the settings of
+*csidsyncd*(8) that lead there: *--etcd*, *--cluster*, *--etcd-ca*, *--etcd-cert*,
+*--etcd-key*, *--etcd-credentials* and *--etcd-timeout*, or all of them from its
+file with *--config* _FILE_.
+
+*hosts* *--etcd* _URL_ *--cluster* _NAME_
+	Lists the hosts, with the counts that each last reported. A host is "up",
+	"stopped" (its *csidsyncd* was stopped cleanly), "absent" (dead or cut off),
+	"failing" (its neighbours have yet to be told) or "failed".
+
+*fail-host* _NAME_ *--etcd* _URL_ *--cluster* _NAME_ [*--yes*] [*--reason* _TEXT_] [*--forget*]
+	Declares an absent or stopped host failed, so that a survivor's workers tell
+	its neighbours. It waits a few seconds for one that is still up, and then
+	refuses. On a terminal it asks first, unless *--yes* is given. *--forget*
+	removes a host that is "failed" from the cluster: if that comes back after
+	all, it no longer learns that it has to drop its connections.
 
 ## Files and upkeep
 
@@ -277,9 +297,9 @@ and *data* has the registry's full data size.
 *events*, *notices*
 	An array of: *number*, *time*, *role*, *cause*, *sets* (as they were asked
 	for), *sets_deleted* (how many sets those selected), *process*, *pid*,
-	*by_owner*, *from*, *protocol*, *sequence*, *failed_owner*, *reason*, *notice*
-	and *tell* (the neighbours, known once the notice has been taken). What does
-	not apply is null.
+	*by_owner*, *from*, *protocol*, *sequence*, *failed_owner*, *reason*, *notice*,
+	*tell* (the neighbours, known once the notice has been taken), *origin* (the
+	host that it came from) and *failed_host*. What does not apply is null.
 
 	*cause* is "requested", "peer-failure", "peer-restart", "path-failure",
 	"owner-failure" or "csid-failure". *notice* is "none", "waiting" or "taken".
@@ -292,6 +312,15 @@ and *data* has the registry's full data size.
 
 *fail-owner*
 	*owner*, *connections*.
+
+*hosts*
+	An array of: *host*, *state*, *connections*, *pending*, *roles*, *node_ids*,
+	*csids* (how many), *behind* (entries of the log that it has yet to apply),
+	*version*; and, null unless it has failed, *failed* (when), *failed_by*,
+	*reason* and *announced_by*.
+
+*fail-host*
+	*host*, *connections*.
 
 *allocate*
 	*set*.

@@ -79,7 +79,7 @@ Test(sets, an_event_keeps_the_reason_as_text)
 		"{\"number\": ..., \"time\": \"20...Z\", \"role\": \"sgw\", \"cause\": "
 		"\"requested\", \"sets\": [\"mme/192.0.2.1/*\"], \"sets_deleted\": 1, \"process\": "
 		"\"csidctl\", ...\"from\": null, ...\"reason\": \"\\\"ü\\\" \\u001B[2J�\", "
-		"\"notice\": \"none\", \"tell\": []}\n"
+		"\"notice\": \"none\", \"tell\": [], \"origin\": null, \"failed_host\": null}\n"
 		"]\n"
 		"$ csidctl events --role pgw --json\n"
 		"[]\n"

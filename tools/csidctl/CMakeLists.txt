@@ -8,6 +8,6 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}
 add_executable(csidctl ${sources})
 target_include_directories(csidctl PRIVATE .)
 target_link_libraries(csidctl PRIVATE
-	csidreg_for_csidctl signalling PkgConfig::JANSSON PkgConfig::LIBBSD
+	cluster csidreg_for_csidctl signalling PkgConfig::JANSSON PkgConfig::LIBBSD
 	PkgConfig::CAPTURE ${CSV_LIBRARY} Threads::Threads)
 csidreg_warnings(csidctl)

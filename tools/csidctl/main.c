@@ -27,6 +27,8 @@ const struct command *const commands[] = {
 	&retire_command,
 	&events_command,
 	&notices_command,
+	&hosts_command,
+	&fail_host_command,
 	&export_command,
 	&import_command,
 	&decode_command,

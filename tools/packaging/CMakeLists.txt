@@ -35,7 +35,7 @@ endif()
 
 # Not csidbench, which would bring the systems that it compares with.
 file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
-foreach(program csidregd csidctl csidnode)
+foreach(program csidregd csidsyncd csidctl csidnode)
 	if(NOT TARGET ${program})
 		continue()
 	endif()
@@ -55,8 +55,10 @@ endforeach()
 
 # systemd looks in lib, whatever the architecture's library directory is.
 install_template(csidregd.service lib/systemd/system)
+install_template(csidsyncd.service lib/systemd/system)
 install(FILES sysusers.conf RENAME csidreg.conf DESTINATION lib/sysusers.d)
 install_template(csidregd.conf ${CMAKE_INSTALL_SYSCONFDIR})
+install_template(csidsyncd.conf ${CMAKE_INSTALL_SYSCONFDIR})
 install(FILES alerts.yml DESTINATION ${CMAKE_INSTALL_DATADIR}/csidreg)
 install(FILES ${PROJECT_SOURCE_DIR}/README.md TYPE DOC OPTIONAL)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs TYPE DOC PATTERN man EXCLUDE)

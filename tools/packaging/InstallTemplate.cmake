@@ -8,7 +8,7 @@ foreach(directory BINDIR INCLUDEDIR LIBDIR SYSCONFDIR destination)
 endforeach()
 
 get_filename_component(name "${filled}" NAME)
-if(name STREQUAL csidregd.conf)
+if(name MATCHES "[.]conf$")
 	set(destination "${SYSCONFDIR}")
 	if(EXISTS "$ENV{DESTDIR}${destination}/${name}")
 		message(STATUS "Keeping: $ENV{DESTDIR}${destination}/${name}")

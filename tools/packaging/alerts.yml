@@ -93,3 +93,56 @@ groups:
         annotations:
           summary: csidregd on {{ $labels.instance }} cannot write snapshots
           description: csidctl status names the cause. A reboot now would restore an older state.
+
+  # For a node on several hosts. These expect the scrape job to be named csidsync.
+  - name: csidsync
+    rules:
+      - alert: CsidsyncOutOfTouch
+        expr: up{job="csidsync"} == 0 or csidsync_in_touch == 0
+        for: 1m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} works without its cluster"
+          description: Deletions neither reach it nor leave it. csidsyncd's log names the cause.
+
+      - alert: CsidsyncHostAbsent
+        expr: csidsync_hosts{state="absent"} > 0 and on(instance) csidsync_in_touch == 1
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: A host of the cluster of {{ $labels.instance }} is dead or cut off
+          description: csidctl hosts shows which. If it is lost, use csidctl fail-host.
+
+      - alert: CsidsyncLossUnannounced
+        expr: csidsync_hosts{state="failing"} > 0 and on(instance) csidsync_in_touch == 1
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: The neighbours of a failed host have not been told
+          description: csidctl hosts --json names the announcer, whose workers must send its notice.
+
+      - alert: CsidsyncBehind
+        expr: csidsync_unapplied_entries > 0
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} cannot apply the other hosts' deletions"
+          description: csidsyncd's log names the cause.
+
+      - alert: CsidsyncDeletionsMissed
+        expr: >-
+          increase(csidsync_missed_total[1h]) > 0 or increase(csidsync_skipped_total[1h]) > 0 or
+          increase(csidsync_late_restarts_total[1h]) > 0 or
+          (csidsync_missed_total + csidsync_skipped_total + csidsync_late_restarts_total > 0 and
+           csidsync_uptime_seconds < 3600)
+        labels: {severity: warning}
+        annotations:
+          summary: A deletion or a restart has not taken effect on every host
+          description: csidsyncd's log on {{ $labels.instance }} says which.
+
+      - alert: CsidsyncNodeIdShared
+        expr: csidsync_node_id_conflicts > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} shares a node-ID with another host"
+          description: A failure of one could delete the other's connections. Give each its own.

@@ -35,9 +35,10 @@ static json_t *event_neighbours(struct csidreg *reg, const struct csidreg_event 
 json_t *event_json(struct csidreg *reg, const struct csidreg_event *event)
 {
 	const bool has_message = event->protocol != CSIDREG_NO_PROTOCOL;
+	const char *origin = csidreg_event_origin(event), *lost = csidreg_event_lost_host(event);
 
 	/* clang-format off */
-	return json_pack("{so so ss ss so so so so so so ss? so so so ss so}",
+	return json_pack("{so so ss ss so so so so so so ss? so so so ss so so so}",
 		"number", count_json(event->number),
 		"time", time_json(event->time_ns),
 		"role", csidreg_node_type_name(event->role),
@@ -46,14 +47,16 @@ json_t *event_json(struct csidreg *reg, const struct csidreg_event *event)
 		"sets_deleted", count_json(event->sets),
 		"process", text_json(event->process),
 		"pid", count_json(event->pid),
-		"by_owner", text_json(event->by_owner),
+		"by_owner", text_json(origin ? "" : event->by_owner),
 		"from", event->sender.kind ? key_json(&event->sender) : json_null(),
 		"protocol", has_message ? csidreg_protocol_name(event->protocol) : NULL,
 		"sequence", has_message ? count_json(event->sequence) : json_null(),
-		"failed_owner", text_json(event->failed_owner),
+		"failed_owner", text_json(lost ? "" : event->failed_owner),
 		"reason", text_json(event->reason),
 		"notice", csidreg_notice_state_name(event->notice),
-		"tell", event_neighbours(reg, event));
+		"tell", event_neighbours(reg, event),
+		"origin", text_json(origin ?: ""),
+		"failed_host", text_json(lost ?: ""));
 	/* clang-format on */
 }
 
@@ -72,14 +75,19 @@ static void print_keys(const char *label, json_t *keys)
 
 void print_event(struct csidreg *reg, const struct csidreg_event *event)
 {
+	const char *origin = csidreg_event_origin(event), *lost = csidreg_event_lost_host(event);
+	const char *owner = origin ? "" : event->by_owner;
+
 	printf("%s  #%" PRIu64 "  %s  %s  %u set%s deleted\n", local_time(event->time_ns).text,
 	       event->number, csidreg_node_type_name(event->role), csidreg_cause_name(event->cause),
 	       event->sets, plural(event->sets));
 	print_keys("  sets", event_keys(reg, event));
 	if (event->failed_owner[0])
-		print_field("  failed", "%s", event->failed_owner);
+		print_field("  failed", "%s%s", lost ? "host " : "", lost ?: event->failed_owner);
+	if (origin)
+		print_field("  origin", "host %s", origin);
 	print_field("  by", "%s, pid %u%s%s", or_dash(event->process), event->pid,
-		    event->by_owner[0] ? ", owner " : "", event->by_owner);
+		    *owner ? ", owner " : "", owner);
 	if (event->sender.kind && event->protocol != CSIDREG_NO_PROTOCOL)
 		print_field("  from", "%s, %s sequence %u", KEY_TEXT(&event->sender),
 			    csidreg_protocol_name(event->protocol), event->sequence);
