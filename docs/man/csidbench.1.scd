@@ -110,6 +110,13 @@ A _LIST_ is names with commas between them, or *all*.
 	Start, snapshot and restore, and the idle daemon's processor time with ten
 	times the connections.
 
+*cluster*
+	From a deletion on one host to pending on the last of 3 and of 30, beside
+	the time of a bare put to as many watchers of etcd; and look-ups with and
+	without *csidsyncd*(8). It starts three members of etcd on loopback, and is
+	left out if there is none on the PATH. 30 hosts need 10,000 connections or
+	more.
+
 # JSON
 
 An array with an object for each figure. No two have the same *system* and

@@ -107,6 +107,7 @@ Test(run, all_scenarios_give_what_the_targets_need_and_leave_nothing_behind)
 		"in a release over quiet",
 		"in a snapshot over quiet",
 		"\nidle daemon",
+		"\n3 hosts: a deletion over ",
 	};
 
 	cr_assert_eq(run.status, 0, "%s", run.err);

@@ -5,10 +5,10 @@ add_executable(csidbench huge_pages.c main.c options.c sandbox.c subject.c workl
 	report/chart.c report/figures.c report/report.c report/table.c report/targets.c
 	scenarios/daemon.c scenarios/deletion.c scenarios/floor.c scenarios/lineup.c scenarios/mix.c
 	scenarios/messages.c scenarios/operations.c scenarios/scenario.c scenarios/sessions.c
-	scenarios/stalls.c
+	scenarios/stalls.c scenarios/cluster.c scenarios/etcd_members.c
 	systems/pool.c systems/registry.c systems/system.c)
 target_include_directories(csidbench PRIVATE .)
-target_link_libraries(csidbench PRIVATE csidreg PkgConfig::JANSSON Threads::Threads m)
+target_link_libraries(csidbench PRIVATE cluster csidreg PkgConfig::JANSSON Threads::Threads m)
 csidreg_warnings(csidbench)
 
 set(CSIDREG_BENCH_PEERS "lmdb;redis;lfht;rte_hash" CACHE STRING

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <ftw.h>
+#include <libgen.h>
 #include <sched.h>
 #include <signal.h>
 #include <spawn.h>
@@ -184,6 +185,15 @@ void *map_shared(size_t size)
 	if (memory == MAP_FAILED)
 		err(EXIT_FAILURE, "cannot map %zu bytes", size);
 	return memory;
+}
+
+void program_beside(const char *name, char path[PATH_MAX])
+{
+	char self[PATH_MAX] = "";
+
+	if (readlink("/proc/self/exe", self, sizeof(self) - 1) < 0)
+		err(EXIT_FAILURE, "cannot find this program's directory");
+	snprintf(path, PATH_MAX, "%s/%s", dirname(self), name);
 }
 
 /* Not fork(): that would make the in-process tables fault on their next writes. */

@@ -45,6 +45,9 @@ void await_children(void);
 /* Zeroed memory that children share, to be given to munmap(). */
 void *map_shared(size_t size);
 
+/* The path of one of ours, in the directory of this program. */
+void program_beside(const char *name, char path[PATH_MAX]);
+
 struct server {
 	const char *name;
 	pid_t pid;

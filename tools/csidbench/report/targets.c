@@ -94,6 +94,10 @@ static const struct target targets[] = {
 	      AT_MOST, 2),
 	RATIO("p99 look-up: in a snapshot over quiet", "lookup_p99_snapshot", "lookup_p99_quiet",
 	      AT_MOST, 2),
+	RATIO("3 hosts: a deletion over etcd's put", "spread_3_hosts", "etcd_watch_3_hosts",
+	      AT_MOST, 3),
+	RATIO("30 hosts: a deletion over etcd's put", "spread_30_hosts", "etcd_watch_30_hosts",
+	      AT_MOST, 3),
 	{ "idle daemon, tenfold: % of a core", OURS("idle_per_second_tenfold"), .bound = AT_MOST,
 	  .must = 1, .scale = 100 / 1e9 },
 };

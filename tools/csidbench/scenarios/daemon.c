@@ -6,7 +6,6 @@
 
 #include <errno.h>
 #include <inttypes.h>
-#include <libgen.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <string.h>
@@ -46,13 +45,11 @@ static bool is_served(const char *registry)
 static double start_daemon(struct server *daemon, const char *registry, uint64_t capacity,
 			   const char *state_dir)
 {
-	char self[PATH_MAX] = "", program[PATH_MAX], number[24];
+	char program[PATH_MAX], number[24];
 	const char *const argv[] = { program,	    "--registry", registry,   "--capacity", number,
 				     "--state-dir", state_dir,	  "--config", "/dev/null",  NULL };
 
-	if (readlink("/proc/self/exe", self, sizeof(self) - 1) < 0)
-		err(EXIT_FAILURE, "cannot find this program's directory");
-	snprintf(program, sizeof(program), "%s/csidregd", dirname(self));
+	program_beside("csidregd", program);
 	snprintf(number, sizeof(number), "%" PRIu64, capacity);
 	server_start(daemon, argv);
 	while (!is_served(registry))

@@ -31,6 +31,8 @@ const struct scenario scenarios[SCENARIOS] = {
 	  CSIDREG_ONLY },
 	{ "daemon", "start, snapshot, restore, and processor time when idle", run_daemon,
 	  CSIDREG_ONLY },
+	{ "cluster", "a deletion's way to 3 and 30 hosts, beside etcd's own", run_cluster,
+	  CSIDREG_ONLY },
 };
 
 void run_scenarios(const struct plan *plan)

@@ -17,7 +17,7 @@ struct scenario {
 	uint32_t flags; /* enum scenario_flag */
 };
 
-#define SCENARIOS 18
+#define SCENARIOS 19
 
 extern const struct scenario scenarios[SCENARIOS];
 
@@ -54,5 +54,8 @@ void run_stalls(const struct plan *plan, struct lineup *standard);
 /* daemon.c */
 void run_interference(const struct plan *plan, struct lineup *standard);
 void run_daemon(const struct plan *plan, struct lineup *standard);
+
+/* cluster.c */
+void run_cluster(const struct plan *plan, struct lineup *standard);
 
 #endif
