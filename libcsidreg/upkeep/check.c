@@ -4,7 +4,7 @@
  */
 #include "connections/membership.h"
 #include "deletion/csids.h"
-#include "deletion/event.h"
+#include "deletion/recipients.h"
 #include "upkeep/flaws.h"
 
 #include <csidreg/admin.h>
@@ -101,10 +101,19 @@ bool name_is_valid(const struct any_table *any, const uint64_t *words)
 	memcpy(key.words, words, sizeof key);
 	if (any->directory == &any->reg->nodes)
 		return key.key.kind == CSIDREG_KEY_NODE && key.key.id_type <= CSIDREG_ID_PLMN;
+	if (any->directory == &any->reg->neighbours &&
+	    key_plain_kind(&key.key) != CSIDREG_KEY_NEIGHBOUR)
+		return false;
 	if (any->directory != &any->reg->owners)
 		return key_is_sound(&key.key) && key_role(&key) - 1U < CSIDREG_UPF;
 	owner_key_name(&owner, name);
 	return csidreg_owner_check(name) == 0 && owner_key_role(&owner) - 1U < CSIDREG_UPF;
+}
+
+bool values_are_sound(const struct any_table *any, uint32_t slot)
+{
+	return any->directory != &any->reg->nodes ||
+	       entry_value(any->directory, slot, NODE_NEXT_CSID) <= CSIDS_PER_NODE;
 }
 
 static const char *entry_flaw(const struct any_table *any, uint32_t slot)
@@ -117,7 +126,8 @@ static const char *entry_flaw(const struct any_table *any, uint32_t slot)
 	if (directory_read(directory, slot, &ref, key) <= 0)
 		return NULL;
 	if (!(state_is_open(ref.state) || word_state(ref.state) == ENTRY_CLOSED) ||
-	    !name_is_valid(any, key) || shared_load(table_tag(&any->table, slot)) == 0)
+	    !name_is_valid(any, key) || !values_are_sound(any, slot) ||
+	    shared_load(table_tag(&any->table, slot)) == 0)
 		return "the entry is corrupt";
 	if (state_is_open(ref.state)) {
 		if (directory_find(directory, key, directory->key_words, &found) <= 0 ||
@@ -202,16 +212,30 @@ static void check_table(struct check *check, uint32_t number)
 	}
 }
 
+bool recipients_are_sound(const struct csidreg *reg, uint64_t ticket, const struct event_head *head)
+{
+	struct key_array recipients = { 0 };
+	const bool sound = recipients_read(reg, ticket, head, &recipients) != -EUCLEAN &&
+			   key_check_patterns(recipients.keys, recipients.count) == 0;
+
+	free(recipients.keys);
+	return sound;
+}
+
+/* All that would keep a snapshot with the event from being loaded. */
 const char *event_flaw(const struct csidreg *reg, uint64_t state)
 {
+	const bool is_notice = block_is_unfinished(state) && word_state(state) != BLOCK_CLOSING;
 	struct csidreg_key *keys = NULL;
-	struct csidreg_event event;
 	struct event_head head;
-	int result = event_describe(reg, word_version(state), &event);
+	int result = event_read_head(reg, word_version(state), &head);
 
-	if (result > 0 && (result = event_read_head(reg, word_version(state), &head)) > 0)
+	if (result > 0)
 		result = event_read_keys(reg, word_version(state), &head, &keys);
-	if (result > 0 && key_check_patterns(keys, event_key_count(&head)) < 0)
+	if (result > 0 && (key_check_patterns(keys, event_key_count(&head)) < 0 ||
+			   (head.sender.kind && key_check_patterns(&head.sender, 1) < 0) ||
+			   (is_notice && !(head.tell & CSIDREG_ALL_TYPES)) ||
+			   !recipients_are_sound(reg, word_version(state), &head)))
 		result = -EUCLEAN;
 	free(keys);
 	return result == -EUCLEAN ? "the event is corrupt" : NULL;

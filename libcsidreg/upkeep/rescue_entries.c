@@ -1,6 +1,5 @@
 /* A rescue of the directories, the CSIDs and the journal. Each entry stays in its slot. */
 #include "deletion/csids.h"
-#include "deletion/recipients.h"
 #include "upkeep/flaws.h"
 #include "upkeep/rescue.h"
 
@@ -34,16 +33,13 @@ static void mend_values(const struct any_table *any, struct entry *entry, uint32
 {
 	const struct entry_ref ref = { entry->state, slot };
 	const uint64_t blank = word_version(entry->state) * (ENTRY_VALUE_MAX + 1);
+	const bool is_owner = any->directory == &any->reg->owners;
 
-	if (any->directory == &any->reg->owners) {
-		if (entry->values[OWNER_FAIL_AFTER_MS] > ENTRY_VALUE_MAX)
-			entry->values[OWNER_FAIL_AFTER_MS] = 0;
-		return;
-	}
+	/* A grace period has no tag once it is set. */
 	for (uint32_t which = 0; which < 2; which++)
-		if (!entry_value_is_tied(any->directory, ref, which) ||
-		    (any->directory == &any->reg->nodes &&
-		     entry_value(any->directory, slot, which) > CSIDS_PER_NODE))
+		if (!values_are_sound(any, slot) ||
+		    (!entry_value_is_tied(any->directory, ref, which) &&
+		     !(is_owner && entry->values[which] <= ENTRY_VALUE_MAX)))
 			entry->values[which] = blank;
 }
 
@@ -164,18 +160,6 @@ void rescue_csids(struct rescue *rescue)
 	}
 }
 
-static bool recipients_are_readable(const struct csidreg *reg, uint64_t ticket)
-{
-	struct key_array recipients = { 0 };
-	struct event_head head;
-	const bool readable = event_read_head(reg, ticket, &head) > 0 &&
-			      recipients_read(reg, ticket, &head, &recipients) == 0 &&
-			      key_check_patterns(recipients.keys, recipients.count) == 0;
-
-	free(recipients.keys);
-	return readable;
-}
-
 /* A failed owner's CSIDs are kept without their node-ID, whose entry may be lost. */
 static bool node_ids_are_known(const struct csidreg *reg, uint64_t ticket,
 			       const struct event_head *head)
@@ -200,10 +184,7 @@ static bool event_is_readable(const struct csidreg *reg, uint64_t state)
 			   event_read_keys(reg, ticket, &head, &keys) > 0;
 
 	free(keys);
-	return whole && node_ids_are_known(reg, ticket, &head) &&
-	       !(head.tell & ~CSIDREG_ALL_TYPES) &&
-	       (head.tell || word_state(state) < BLOCK_WAITING || !block_is_unfinished(state)) &&
-	       (!head.sender.kind || key_check_patterns(&head.sender, 1) == 0);
+	return whole && node_ids_are_known(reg, ticket, &head);
 }
 
 void rescue_journal(struct rescue *rescue)
@@ -227,11 +208,13 @@ void rescue_journal(struct rescue *rescue)
 	}
 	for (uint32_t block = 0; block < journal_blocks(reg); block++) {
 		const uint64_t ticket = word_version(states[block]);
+		struct event_head head;
 
 		if (!block_is_event(states[block]))
 			continue;
 		/* The notice then goes to every neighbour. */
-		if (!recipients_are_readable(reg, ticket))
+		if (event_read_head(reg, ticket, &head) > 0 &&
+		    !recipients_are_sound(reg, ticket, &head))
 			journal_block_of(reg, ticket)->annex = word_make(ticket, ANNEX_NO_ROOM, 0);
 		if (!event_is_readable(reg, states[block])) {
 			states[block] = 0;

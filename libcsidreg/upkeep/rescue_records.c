@@ -11,8 +11,8 @@
 /* No word changes this often, while text and most patterns and noise have higher versions. */
 #define ABSURD_VERSION (UINT64_C(1) << 36)
 
-/* A chain's head below this version is too unlikely to be noise to be doubted. */
-#define MODEST_VERSION (UINT64_C(1) << 24)
+/* Noise is too seldom below this to be feared, and a link gains less in one record's life. */
+#define MODEST_VERSION (UINT64_C(1) << 28)
 
 enum condition {
 	SLOT_EMPTY,
@@ -61,8 +61,11 @@ static bool link_is_possible(const struct salvage *salvage, uint32_t slot)
 
 	if (word_state(record->link) == LINK_FREE && word_payload(record->link))
 		return false;
+	if (word_state(record->link) >= LINK_FRESH &&
+	    !table_has(&salvage->table, word_payload(record->link)))
+		return false;
 	if (head_is_possible(salvage->rescue->reg, &record->head))
-		return version - word_version(record->head.meta) < ABSURD_VERSION && record->link;
+		return version - word_version(record->head.meta) < MODEST_VERSION && record->link;
 	return record->link ? version < ABSURD_VERSION : !is_tagged(salvage, slot);
 }
 

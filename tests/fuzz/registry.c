@@ -5,6 +5,7 @@
 #include "csidregd/storage/registry_file.h"
 #include "exercise.h"
 
+#include <bsd/string.h>
 #include <fcntl.h>
 #include <zlib.h>
 
@@ -79,6 +80,37 @@ static size_t inflict(struct injury injury, size_t size)
 	return size;
 }
 
+/* A snapshot is saved of any registry that passes the check, so it has to load. */
+static void require_it_restores(const struct snapshot *snapshot)
+{
+	static struct settings settings;
+	struct csidreg *copy;
+
+	strlcpy(settings.registry, fuzzed_path(), sizeof settings.registry);
+	require(registry_make_from(&copy, &settings, snapshot, IMAGE_CURRENT) == 0);
+	require(registry_verify(copy) == 0);
+	csidreg_close(copy);
+}
+
+/* Whatever the damage, a rescue gives a sound registry or none. */
+static void rescue_and_copy(void)
+{
+	const int fd = open(fuzzed_path(), O_RDONLY | O_CLOEXEC);
+	struct csidreg_rescue_report report;
+	struct snapshot snapshot;
+	struct rescue *rescue;
+
+	if (registry_rescue(&rescue, fd, fuzzed_path(), NULL, 0) == 0) {
+		struct csidreg *rescued = registry_rescued(rescue, &report);
+
+		require(registry_verify(rescued) == 0 && snapshot_capture(&snapshot, rescued) == 0);
+		require_it_restores(&snapshot);
+		snapshot_free(&snapshot);
+	}
+	registry_rescue_close(rescue);
+	close(fd);
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	const int fd = open(fuzzed_path(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
@@ -94,10 +126,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	require(write(fd, words, file_size) == (ssize_t)file_size && close(fd) == 0);
 
 	struct csidreg *reg = open_fuzzed(CSIDREG_ANY, NULL);
+	const bool passes = reg && registry_verify(reg) == 0;
 
+	if (!passes)
+		rescue_and_copy();
 	if (reg) {
-		registry_verify(reg);
-		snapshot_capture(&snapshot, reg);
+		if (snapshot_capture(&snapshot, reg) == 0 && passes)
+			require_it_restores(&snapshot);
 		snapshot_free(&snapshot);
 		exercise(reg);
 		registry_verify(reg);
