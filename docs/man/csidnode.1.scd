@@ -11,7 +11,7 @@ csidnode - a small packet-core node with partial failure handling
 # DESCRIPTION
 
 *csidnode* plays one role over UDP: GTPv2-C, PFCP and PMIPv6. It is for labs,
-and its source is the reference for using libcsidreg in a core. It runs in the
+and its source is the reference for using libcsidreg's agent. It runs in the
 foreground until SIGINT or SIGTERM, and needs a registry from *csidregd*(8).
 Nodes of different roles can share one; two of the same role need one each.
 
@@ -25,6 +25,9 @@ all the workers of that run.
 Neighbours that no set deletion reaches get a message for each connection, at
 the teardown rate. They are those without the feature, and all others after a
 restart, a path failure or the failure of a user plane.
+
+A worker keeps its sessions in the registry and nowhere else. So unlike a usual
+core with the agent, it rejects subscribers when the registry is full.
 
 Requests are repeated until they are answered, and a repeated request gets the
 same answer. If a request for a connection is rejected or given up, the
@@ -81,6 +84,10 @@ connection ends at every node.
 *--strict-sender*
 	Let a neighbour delete only sets in which it has a connection.
 
+*--prn*
+	An MME or SGW announces PGW Restart Notification in its echoes. Where both
+	do, one message tells the MME of a PGW's restart or path failure.
+
 *--teardown-rate* _N_
 	How many connections a second each worker tears down. The default is 10000.
 
@@ -90,7 +97,8 @@ connection ends at every node.
 
 *--echo-interval* _SECONDS_
 	How often to send each neighbour an echo or heartbeat. One that is given up
-	is a path failure. The default is 60, and 0 sends none.
+	is a path failure, if the neighbour has ever answered one. The default is 60,
+	and 0 sends none.
 
 *--restart-counter* _N_
 	For GTPv2-C and PMIPv6, from 0, the default, to 255. Raise it to show the

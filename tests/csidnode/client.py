@@ -221,6 +221,7 @@ def play_smf_to_upf():
 
     stamp = pfcp.IE_RecoveryTimeStamp(timestamp=1000)
     expect(ask(pfcp.PFCPAssociationSetupRequest, node_id, stamp)[pfcp.IE_Cause].cause, 1)
+    ask(pfcp.PFCPHeartbeatRequest, stamp)
     for number in 1, 2, 3, 4:
         f_seid = pfcp.IE_FSEID(v4=1, seid=number, ipv4=smf.address)
         answer = ask(pfcp.PFCPSessionEstablishmentRequest, node_id, f_seid, sets(number), seid=0)

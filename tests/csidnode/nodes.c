@@ -11,6 +11,11 @@
 #include <unistd.h>
 
 #define PATIENCE_SECONDS 500
+#define PCAP_HEADER_SIZE 24
+#define RECORD_HEADER_SIZE 16
+#define IPV4_AND_UDP_SIZE 28
+#define PMIP_FIRST_OCTET 59
+#define LAST_OCTET_OF_SOURCE 15
 
 static const char *file_of(const struct node *node, const char *suffix)
 {
@@ -43,6 +48,37 @@ size_t count_in_file(const char *path, const char *text)
 	return count;
 }
 
+size_t count_captured(const struct node *node, const struct node *from, uint8_t type)
+{
+	size_t size, count = 0;
+	uint8_t *file = (uint8_t *)read_file(node->capture, &size);
+	const unsigned long host = strtoul(strrchr(from->address, '.') + 1, NULL, 10);
+	uint32_t length;
+
+	for (size_t at = PCAP_HEADER_SIZE; at + RECORD_HEADER_SIZE + IPV4_AND_UDP_SIZE + 2 < size;
+	     at += RECORD_HEADER_SIZE + length) {
+		const uint8_t *packet = file + at + RECORD_HEADER_SIZE;
+		const uint8_t *message = packet + IPV4_AND_UDP_SIZE;
+
+		memcpy(&length, file + at + 8, sizeof length);
+		count += packet[LAST_OCTET_OF_SOURCE] == host &&
+			 message[*message == PMIP_FIRST_OCTET ? 2 : 1] == type;
+	}
+	free(file);
+	return count;
+}
+
+const char *new_registry(const char *name)
+{
+	const struct csidreg_settings small = { .size = sizeof small,
+						.capacity = 100,
+						.set_capacity = 64 };
+	const char *path = scratch_path(name);
+
+	assert_result(csidreg_create(path, &small), 0);
+	return path;
+}
+
 /* Longer than assert_eventually(), as a job may be a large one. */
 static void await_log(const struct node *node, const char *text, size_t count)
 {
@@ -50,10 +86,10 @@ static void await_log(const struct node *node, const char *text, size_t count)
 		siginfo_t ended = { 0 };
 
 		waitid(P_PID, (id_t)node->pid, &ended, WEXITED | WNOHANG | WNOWAIT);
-		if (ended.si_pid || ticks == PATIENCE_SECONDS * 100)
+		if (ended.si_pid || ticks == PATIENCE_SECONDS * 500)
 			cr_assert_fail("%s did not say \"%s\": %.2000s", node->address, text,
 				       read_file(node->errors, NULL));
-		usleep(10000);
+		usleep(2000);
 	}
 }
 

@@ -34,6 +34,12 @@ void node_job(const struct node *node, const char *verb, uint32_t first, uint32_
 
 size_t count_in_file(const char *path, const char *text);
 
+/* The messages of that type and from that node in the node's capture. */
+size_t count_captured(const struct node *node, const struct node *from, uint8_t type);
+
+/* A small one, for a node that is not to share the test's. Returns its path. */
+const char *new_registry(const char *name);
+
 /* As a worker last announced itself. They count from 1. */
 struct worker {
 	char name[CSIDREG_OWNER_SIZE];

@@ -6,9 +6,6 @@
 #include <string.h>
 
 #define SUBSCRIBERS 200
-#define PCAP_HEADER_SIZE 24
-#define RECORD_HEADER_SIZE 16
-#define IPV4_AND_UDP_SIZE 28
 
 static struct node mme, sgw, pgw, upf;
 static const struct node *theirs; /* the one that open5gs plays */
@@ -56,23 +53,10 @@ static unsigned long their_sessions(void)
 	return count;
 }
 
-/* Echo and Heartbeat Responses, both of type 2, that open5gs has sent to the node. */
+/* Echo and Heartbeat Responses are of the same type. */
 static size_t answered_probes(const struct node *node)
 {
-	size_t size, count = 0;
-	uint8_t *file = (uint8_t *)read_file(node->capture, &size);
-	const unsigned long host = strtoul(strrchr(theirs->address, '.') + 1, NULL, 10);
-	uint32_t length;
-
-	for (size_t at = PCAP_HEADER_SIZE; at + RECORD_HEADER_SIZE + IPV4_AND_UDP_SIZE + 1 < size;
-	     at += RECORD_HEADER_SIZE + length) {
-		const uint8_t *packet = file + at + RECORD_HEADER_SIZE;
-
-		memcpy(&length, file + at + 8, sizeof length);
-		count += packet[15] == host && packet[IPV4_AND_UDP_SIZE + 1] == 2;
-	}
-	free(file);
-	return count;
+	return count_captured(node, theirs, CSIDREG_GTPV2_ECHO_RESPONSE);
 }
 
 static void start_prober(struct node *node, const char *option, const char *value)
@@ -124,6 +108,15 @@ static void fail_worker(const struct node *node)
 		    their_sessions());
 }
 
+static void stop_all(void)
+{
+	cr_assert_eq(count_in_file(theirs->errors, "No Context"), 0);
+	node_stop(&mme);
+	node_stop(&pgw);
+	node_stop(theirs == &sgw ? &upf : &sgw);
+	cr_assert_eq(end_child(theirs->pid, SIGTERM), 0);
+}
+
 /* open5gs tells only how many it has. They were the right ones if ending ours leaves none. */
 static void fail_workers_and_end_the_rest(void)
 {
@@ -133,14 +126,10 @@ static void fail_workers_and_end_the_rest(void)
 	node_command(&mme, "disconnected ", "disconnect 1-%d", SUBSCRIBERS);
 	memset(gone, true, sizeof gone);
 	assert_all_hold_the_rest();
-	cr_assert_eq(count_in_file(theirs->errors, "No Context"), 0);
-	node_stop(&mme);
-	node_stop(&pgw);
-	node_stop(theirs == &sgw ? &upf : &sgw);
-	cr_assert_eq(end_child(theirs->pid, SIGTERM), 0);
+	stop_all();
 }
 
-Test(open5gs, both_ends_hold_the_same_connections_through_its_sgw_c)
+static void attach_through_sgw_c(void)
 {
 	char sections[512];
 
@@ -155,6 +144,26 @@ Test(open5gs, both_ends_hold_the_same_connections_through_its_sgw_c)
 	start_open5gs(&sgw, "open5gs-sgwcd", sections);
 	assert_eventually(count_in_file(sgw.errors, "PFCP associated"));
 	start_mme();
+}
+
+/* It answers the MME's Delete Session Request with no Cause, and with a Recovery IE by mistake. */
+Test(open5gs, subscribers_that_leave_its_sgw_c_take_no_others_with_them)
+{
+	struct node new_sgw = node_at(CSIDREG_SGW, 7);
+
+	attach_through_sgw_c();
+	node_start(&new_sgw, NULL);
+	node_job(&mme, "relocate", 1, 50, &new_sgw);
+	assert_eventually(their_sessions() == SUBSCRIBERS - 50);
+	node_job(&mme, "disconnect", 1, SUBSCRIBERS, NULL);
+	cr_assert(has_settled(&pgw, 0));
+	node_stop(&new_sgw);
+	stop_all();
+}
+
+Test(open5gs, both_ends_hold_the_same_connections_through_its_sgw_c)
+{
+	attach_through_sgw_c();
 	assert_eventually(answered_probes(&mme) >= 2 && answered_probes(&pgw) >= 2 &&
 			  answered_probes(&upf) >= 2);
 	fail_workers_and_end_the_rest();

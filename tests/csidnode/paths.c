@@ -21,11 +21,7 @@ Test(paths, a_restart_counter_ends_the_connections_of_a_node_without_the_feature
 	node_stop(&epdg);
 
 	/* With nothing left of its earlier life. */
-	epdg.registry = scratch_path("new");
-	assert_result(csidreg_create(epdg.registry,
-				     &(struct csidreg_settings){ sizeof(struct csidreg_settings),
-								 100, 64 }),
-		      0);
+	epdg.registry = new_registry("new");
 	node_start(&epdg, ARGV("--pgw", pgw.address, "--no-feature", "--restart-counter=1"));
 	cr_assert(has_settled(&pgw, 50));
 	node_job(&epdg, "connect", 41, 60, NULL);
@@ -43,6 +39,18 @@ Test(paths, a_node_that_starts_on_its_old_registry_reports_its_old_sets)
 	node_job(&epdg, "connect", 1, 50, NULL);
 	node_stop(&epdg);
 	node_start(&epdg, ARGV("--pgw", pgw.address, "--workers=2"));
+	assert_eventually(has_settled(&pgw, 0) && has_settled(&epdg, 0));
+	node_stop(&epdg);
+	node_stop(&pgw);
+}
+
+Test(paths, workers_that_a_new_run_lacks_are_released_at_a_neighbour_without_the_feature)
+{
+	node_start(&pgw, ARGV("--no-feature"));
+	node_start(&epdg, ARGV("--pgw", pgw.address));
+	node_job(&epdg, "connect", 1, 50, NULL);
+	node_stop(&epdg);
+	node_start(&epdg, ARGV("--pgw", pgw.address, "--workers=1"));
 	assert_eventually(has_settled(&pgw, 0) && has_settled(&epdg, 0));
 	node_stop(&epdg);
 	node_stop(&pgw);
@@ -72,11 +80,7 @@ Test(paths, subscribers_are_dealt_out_among_several_pgws)
 	struct node second = node_at(CSIDREG_PGW, 7);
 	char list[40];
 
-	second.registry = scratch_path("second");
-	assert_result(csidreg_create(second.registry,
-				     &(struct csidreg_settings){ sizeof(struct csidreg_settings),
-								 100, 64 }),
-		      0);
+	second.registry = new_registry("second");
 	snprintf(list, sizeof list, "%s,%s", pgw.address, second.address);
 	node_start(&pgw, NULL);
 	node_start(&second, NULL);
@@ -90,9 +94,11 @@ Test(paths, subscribers_are_dealt_out_among_several_pgws)
 
 Test(paths, unanswered_echoes_end_a_neighbours_connections)
 {
+	pgw.capture = scratch_path("pgw.pcap");
 	node_start(&pgw, ARGV("--echo-interval=1", "--timeout-ms=500", "--retries=1"));
 	node_start(&epdg, ARGV("--pgw", pgw.address, "--pmip"));
 	node_job(&epdg, "connect", 1, 10, NULL);
+	assert_eventually(count_captured(&pgw, &epdg, CSIDREG_PMIP_HEARTBEAT));
 	node_command(&epdg, "losing", "lose 1000000");
 	assert_eventually(has_settled(&pgw, 0));
 	assert_eventually(count_in_file(pgw.log, "has failed") == 1);

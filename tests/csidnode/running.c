@@ -119,6 +119,29 @@ static double seconds_now(void)
 	return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
 }
 
+Test(running, a_user_plane_that_starts_late_is_associated_before_any_session)
+{
+	struct node twan = node_at(CSIDREG_TWAN, 5);
+
+	pgw = node_at(CSIDREG_PGW, 3);
+	upf = node_at(CSIDREG_UPF, 6);
+	start_daemon(ARGV("--capacity", "2000"));
+	node_start(&pgw, ARGV("--upf", upf.address));
+	node_start(&twan, ARGV("--pgw", pgw.address, "--connections=50"));
+	node_start(&upf, NULL);
+	assert_eventually(count_in_file(twan.log, "connected 50 of 50"));
+	cr_assert(has_settled(&upf, 50));
+
+	/* A second setup would end the sessions of the other workers too. */
+	kill_worker(&pgw, 1);
+	node_job(&twan, "connect", 51, 60, NULL);
+	assert_eventually(has_settled(&upf, node_status(&pgw).connections));
+	cr_assert_eq(count_in_file(pgw.log, "associated with"), 1);
+	node_stop(&twan);
+	node_stop(&pgw);
+	node_stop(&upf);
+}
+
 Test(running, teardown_goes_no_faster_than_its_rate)
 {
 	start_chain(NULL, "--teardown-rate=25");
@@ -176,11 +199,7 @@ Test(running, a_full_registry_rejects_subscribers_and_the_nodes_agree)
 	struct node twan = node_at(CSIDREG_TWAN, 5);
 
 	pgw = node_at(CSIDREG_PGW, 3);
-	pgw.registry = scratch_path("small");
-	assert_result(csidreg_create(pgw.registry,
-				     &(struct csidreg_settings){ sizeof(struct csidreg_settings),
-								 100, 64 }),
-		      0);
+	pgw.registry = new_registry("small");
 	create_registry(10000);
 	node_start(&pgw, NULL);
 	node_start(&twan, ARGV("--pgw", pgw.address));
@@ -203,4 +222,28 @@ Test(running, the_quickstarts_chain_verifies_its_outcome)
 	cr_assert_eq(run.status, 0, "%s%s", run.out, run.err);
 	cr_assert_str_empty(run.err);
 	cr_assert_not_null(strstr(run.out, "pgw-worker-2 had "), "%s", run.out);
+}
+
+Test(running, one_notification_tells_the_mme_of_a_pgws_restart)
+{
+	mme = node_at(CSIDREG_MME, 1);
+	sgw = node_at(CSIDREG_SGW, 2);
+	pgw = node_at(CSIDREG_PGW, 3);
+	mme.capture = scratch_path("mme.pcap");
+	start_daemon(ARGV("--capacity", "2000"));
+	node_start(&pgw, ARGV("--no-feature"));
+	node_start(&sgw, ARGV("--prn", "--echo-interval=1"));
+	node_start(&mme, ARGV("--sgw", sgw.address, "--pgw", pgw.address, "--prn"));
+	node_job(&mme, "connect", 1, 50, NULL);
+	assert_eventually(count_captured(&mme, &mme, CSIDREG_GTPV2_ECHO_RESPONSE));
+	node_stop(&pgw);
+
+	pgw.registry = new_registry("new");
+	node_start(&pgw, ARGV("--no-feature", "--restart-counter=1"));
+	assert_eventually(has_settled(&mme, 0) && has_settled(&sgw, 0));
+	cr_assert_gt(count_captured(&mme, &sgw, CSIDREG_GTPV2_PGW_RESTART_NOTIFICATION), 0);
+	cr_assert_eq(count_captured(&mme, &sgw, CSIDREG_GTPV2_DELETE_BEARER_REQUEST), 0);
+	node_stop(&mme);
+	node_stop(&sgw);
+	node_stop(&pgw);
 }

@@ -134,7 +134,7 @@ static struct rule {
 	{ PGW, TWAN, GTPV2_TYPE, "101", 1 << PGW },
 	{ SGW, UPF, PFCP_TYPE, "50", 1 << MME | 1 << SGW },
 	{ UPF, SGW, PFCP_TYPE, "51", 1 << UPF },
-	{ SGW, UPF, PFCP_TYPE, "52", 1 << PGW },
+	{ SGW, UPF, PFCP_TYPE, "52", 1 << MME | 1 << SGW | 1 << PGW },
 	{ UPF, PGW, PFCP_TYPE, "14", 1 << UPF },
 };
 

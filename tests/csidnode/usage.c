@@ -27,7 +27,7 @@ Test(usage, wrong_usage_exits_with_2_and_names_the_cause)
 
 Test(usage, the_manual_has_every_option)
 {
-	transcript("$ csidnode --help | grep -o '^  --[a-z-]*' >options; grep -c . options\n21\n"
+	transcript("$ csidnode --help | grep -o '^  --[a-z-]*' >options; grep -c . options\n22\n"
 		   "$ for name in $(cat options); do grep -qF -- \"*$name*\" " SOURCE_DIR
 		   "/docs/man/csidnode.1.scd || echo $name; done\n");
 }

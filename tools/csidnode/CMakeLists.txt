@@ -15,13 +15,11 @@ add_executable(csidnode
 	worker/answers.c
 	worker/association.c
 	worker/batch.c
-	worker/notices.c
-	worker/paths.c
-	worker/registry.c
+	worker/failures.c
 	worker/release.c
 	worker/requests.c
 	worker/setup.c
-	worker/teardown.c
+	worker/taps.c
 	worker/worker.c)
 target_include_directories(csidnode PRIVATE .)
 target_link_libraries(csidnode PRIVATE csidreg signalling)

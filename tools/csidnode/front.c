@@ -2,6 +2,7 @@
 
 #include "network.h"
 #include "subscriber.h"
+#include "worker/failures.h"
 #include "worker/worker.h"
 
 #include <err.h>
@@ -144,7 +145,7 @@ static void pass_on(const struct csidreg_neighbour *from, const uint8_t *bytes, 
 	struct csidreg_message message;
 
 	while (csidreg_message_next(&datagram, &message) != 0) {
-		struct parcel parcel = { .from = *from, .defect = message.defect };
+		struct parcel parcel = { .from = *from };
 		struct iovec parts[] = { { &parcel, sizeof parcel },
 					 { (void *)message.whole.data, message.whole.size } };
 
@@ -253,7 +254,7 @@ int front_run(void)
 {
 	const int commands = settings.commands ? open_commands(settings.commands) : -1;
 
-	worker_check_registry();
+	failures_check_registry();
 	for (size_t i = 0; i < COUNT_OF(watched); i++)
 		watched[i] = (struct pollfd){ .fd = -1, .events = POLLIN };
 	for (enum csidreg_protocol protocol = 0; protocol < PROTOCOLS; protocol++)

@@ -11,7 +11,6 @@
 struct parcel {
 	struct job job;
 	struct csidreg_neighbour from;
-	uint8_t defect; /* as it showed within the whole datagram */
 };
 
 /* Runs until SIGINT or SIGTERM, or until a worker breaks down. Returns the exit status. */

@@ -2,35 +2,30 @@
 
 #include "capture.h"
 
+#include <csidreg/agent.h>
 #include <err.h>
 #include <netinet/in.h>
 #include <stdlib.h>
-#include <string.h>
 
 #define QUEUE_BYTES (4 << 20)
 
-union address {
-	struct sockaddr any;
-	struct sockaddr_in ipv4;
-	struct sockaddr_in6 ipv6;
-};
-
 static int sockets[PROTOCOLS] = { -1, -1, -1, -1 };
 
-static union address address_of(const struct csidreg_neighbour *node)
+struct csidreg_neighbour neighbour_at(enum csidreg_protocol protocol,
+				      const struct sockaddr *address)
 {
-	union address address = { .ipv6 = { 0 } };
+	const struct sockaddr_in *ipv4 = (const void *)address;
+	const struct sockaddr_in6 *ipv6 = (const void *)address;
+	const bool is_ipv6 = address->sa_family == AF_INET6;
 
-	if (node->key.id_type == CSIDREG_ID_IPV6) {
-		address.ipv6.sin6_family = AF_INET6;
-		address.ipv6.sin6_port = htons(node->port);
-		memcpy(&address.ipv6.sin6_addr, node->key.node_id, sizeof address.ipv6.sin6_addr);
-	} else {
-		address.ipv4.sin_family = AF_INET;
-		address.ipv4.sin_port = htons(node->port);
-		memcpy(&address.ipv4.sin_addr, node->key.node_id, sizeof address.ipv4.sin_addr);
-	}
-	return address;
+	return (struct csidreg_neighbour){
+		.key = is_ipv6 ? csidreg_key_neighbour(CSIDREG_ANY, CSIDREG_ID_IPV6,
+						       &ipv6->sin6_addr)
+			       : csidreg_key_neighbour(CSIDREG_ANY, CSIDREG_ID_IPV4,
+						       &ipv4->sin_addr),
+		.port = ntohs(is_ipv6 ? ipv6->sin6_port : ipv4->sin_port),
+		.protocol = (uint8_t)protocol,
+	};
 }
 
 static struct csidreg_neighbour self(enum csidreg_protocol protocol)
@@ -59,10 +54,11 @@ void network_open(void)
 			continue;
 
 		const struct csidreg_neighbour local = self(protocol);
-		const union address address = address_of(&local);
-		const int fd = socket(address.any.sa_family, SOCK_DGRAM, 0);
+		struct sockaddr_storage address;
+		const socklen_t size = csidreg_neighbour_address(&local, &address);
+		const int fd = socket(address.ss_family, SOCK_DGRAM, 0);
 
-		if (fd < 0 || bind(fd, &address.any, sizeof address) != 0)
+		if (fd < 0 || bind(fd, (struct sockaddr *)&address, size) != 0)
 			err(EXIT_FAILURE, "cannot bind to %s port %u", ADDRESS_TEXT(&local.key),
 			    local.port);
 		deepen_queue(fd, SO_RCVBUF);
@@ -84,22 +80,13 @@ ssize_t network_receive(enum csidreg_protocol protocol, uint8_t bytes[MAX_DATAGR
 			struct csidreg_neighbour *from)
 {
 	const struct csidreg_neighbour local = self(protocol);
-	union address source = { .ipv6 = { 0 } };
+	struct sockaddr_in6 source = { 0 }; /* the larger of the two */
 	const ssize_t size = recvfrom(sockets[protocol], bytes, MAX_DATAGRAM, MSG_DONTWAIT,
-				      &source.any, &(socklen_t){ sizeof source });
+				      (struct sockaddr *)&source, &(socklen_t){ sizeof source });
 
 	if (size < 0)
 		return size;
-
-	const bool ipv6 = source.any.sa_family == AF_INET6;
-
-	*from = (struct csidreg_neighbour){
-		.key = csidreg_key_neighbour(CSIDREG_ANY, local.key.id_type,
-					     ipv6 ? (void *)&source.ipv6.sin6_addr
-						  : (void *)&source.ipv4.sin_addr),
-		.port = ntohs(ipv6 ? source.ipv6.sin6_port : source.ipv4.sin_port),
-		.protocol = (uint8_t)protocol,
-	};
+	*from = neighbour_at(protocol, (struct sockaddr *)&source);
 	capture_write(from, &local, (struct csidreg_bytes){ bytes, (size_t)size });
 	return size;
 }
@@ -107,11 +94,12 @@ ssize_t network_receive(enum csidreg_protocol protocol, uint8_t bytes[MAX_DATAGR
 void network_send(const struct csidreg_neighbour *to, struct csidreg_bytes bytes)
 {
 	const struct csidreg_neighbour local = self(to->protocol);
-	const union address address = address_of(to);
+	struct sockaddr_storage address;
+	const socklen_t size = csidreg_neighbour_address(to, &address);
 
 	/* First, so that no answer gets into the file ahead of its request. */
 	capture_write(&local, to, bytes);
-	if (sendto(sockets[to->protocol], bytes.data, bytes.size, 0, &address.any, sizeof address) <
-	    0)
+	if (sendto(sockets[to->protocol], bytes.data, bytes.size, 0, (struct sockaddr *)&address,
+		   size) < 0)
 		warn("cannot send to %s", ADDRESS_TEXT(&to->key));
 }

@@ -4,7 +4,7 @@
 
 #include "settings.h"
 
-#include <sys/types.h>
+#include <sys/socket.h>
 
 #define MAX_DATAGRAM 65536
 #define PROTOCOLS (CSIDREG_PMIP + 1)
@@ -21,7 +21,11 @@ uint16_t network_port(enum csidreg_protocol protocol);
 /* Asks for as deep a queue as the system allows. `option` is SO_RCVBUF or SO_SNDBUF. */
 void deepen_queue(int fd, int option);
 
-/* Does not wait: -1 if nothing has arrived. The source's node type is CSIDREG_ANY. */
+/* Its node type is CSIDREG_ANY. */
+struct csidreg_neighbour neighbour_at(enum csidreg_protocol protocol,
+				      const struct sockaddr *address);
+
+/* Does not wait: -1 if nothing has arrived. */
 ssize_t network_receive(enum csidreg_protocol protocol, uint8_t bytes[MAX_DATAGRAM],
 			struct csidreg_neighbour *from);
 

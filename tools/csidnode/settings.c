@@ -68,6 +68,8 @@ static const struct option_spec specs[] = {
 	  .flag = &settings.no_feature },
 	{ "strict-sender", NULL, ALL, "let a neighbour delete only sets that it is part of",
 	  .flag = &settings.strict_sender },
+	{ "prn", NULL, ROLE(MME) | ROLE(SGW), "mme, sgw: use PGW Restart Notification",
+	  .flag = &settings.prn },
 	{ "teardown-rate", "N", ALL, "connections a second that a worker tears down (10000)",
 	  .number = &settings.teardown_rate, 1, 1000000 },
 	{ "timeout-ms", "N", ALL, "how long to wait for each answer (1000)",

@@ -24,7 +24,7 @@ struct settings {
 	uint32_t workers, connections, port_offset, restart_counter;
 	uint32_t timeout_ms, retries, echo_interval, teardown_rate;
 	uint32_t started; /* seconds since 1900: the Recovery Time Stamp */
-	bool pmip, no_feature, strict_sender;
+	bool pmip, no_feature, strict_sender, prn;
 };
 
 extern struct settings settings;

@@ -23,7 +23,7 @@ enum intent {
 struct dialogue {
 	uint64_t id;
 	struct session session;
-	struct csidreg_key lower, upper; /* the next node down and up; the kind is 0 if unknown */
+	struct csidreg_key upper; /* the next node up; the kind is 0 if there is none */
 	const struct csidreg_message *request; /* that began it */
 	const struct csidreg_message *response; /* of the next node up */
 	const struct csidreg_message *user_plane; /* its Session Establishment Response */

@@ -209,8 +209,9 @@ void gtpv2_request(struct draft *draft, const struct csidreg_key *to, enum inten
 static void session_created(struct draft *draft, const struct dialogue *dialogue)
 {
 	const struct csidreg_message *response = dialogue->response;
-	const enum csidreg_node_type lower = dialogue->lower.node_type;
 	const bool at_sgw = settings.role == CSIDREG_SGW;
+	const enum csidreg_node_type lower =
+		at_sgw ? CSIDREG_MME : dialogue->request->sender.node_type;
 	const uint32_t address = subscriber_address(dialogue);
 
 	if (at_sgw)

@@ -1,8 +1,5 @@
 #include "worker/answers.h"
 
-#include "worker/batch.h"
-
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -87,64 +84,53 @@ static void draft_answer(struct draft *draft, const struct asker *asker, uint8_t
 			(struct csidreg_bytes){ asker->mobile_id, asker->mobile_id_size };
 }
 
-static void send_answer(const struct asker *asker, const struct draft *draft)
+/* The agent knows from the request which connection it is about. */
+static void send_answer(const struct asker *asker, struct draft *draft)
 {
-	uint8_t room[MAX_MESSAGE_SIZE];
-	const struct csidreg_bytes bytes = { room, draft_encode(draft, room) };
+	uint8_t bytes[MAX_MESSAGE_SIZE];
 	struct kept *kept = place_of(asker);
 
-	network_send(&asker->from, bytes);
+	if (draft->message.cause == causes[NOT_FOUND][asker->from.protocol])
+		draft->message.header_id = 0;
 	answer_later(asker);
-	kept->bytes = memcpy(allocate(bytes.size), bytes.data, bytes.size);
-	kept->size = bytes.size;
+	kept->size = tap_outgoing(&asker->from, draft, CSIDREG_NO_ID, NULL, bytes);
+	kept->bytes = memcpy(allocate(kept->size), bytes, kept->size);
+	network_send(&asker->from, (struct csidreg_bytes){ bytes, kept->size });
+}
+
+static void conclude(const struct asker *asker, enum result result, const struct dialogue *dialogue)
+{
+	struct draft draft;
+
+	if (asker->tally) {
+		asker->tally->under_way--;
+		asker->tally->succeeded += result == ACCEPTED;
+	} else {
+		draft_answer(&draft, asker, causes[result][asker->from.protocol]);
+		if (result == ACCEPTED)
+			draft_acceptance(&draft, dialogue);
+		send_answer(asker, &draft);
+	}
 }
 
 void answer(const struct asker *asker, enum result result)
 {
-	struct draft draft;
-
-	if (!asker->from.protocol) {
-		batch_count(result == ACCEPTED);
-		return;
-	}
-	draft_answer(&draft, asker, causes[result][asker->from.protocol]);
-	if (result == NOT_FOUND)
-		draft.message.header_id = 0;
-	if (result == ACCEPTED)
-		draft_acceptance(&draft, &(struct dialogue){ 0 });
-	send_answer(asker, &draft);
+	conclude(asker, result, &(struct dialogue){ 0 });
 }
 
-void answer_with_connection(const struct asker *asker, const struct dialogue *dialogue,
-			    const struct csidreg_fqcsid_list *fqcsids)
+void answer_with_connection(const struct asker *asker, const struct dialogue *dialogue)
+{
+	conclude(asker, ACCEPTED, dialogue);
+}
+
+bool answer_if_refused(const struct asker *asker, const struct csidreg_outcome *outcome)
 {
 	struct draft draft;
 
-	if (!asker->from.protocol) {
-		batch_count(true);
-		return;
-	}
-	draft_answer(&draft, asker, causes[ACCEPTED][asker->from.protocol]);
-	draft_acceptance(&draft, dialogue);
-	draft.message.fqcsids = fqcsids->items;
-	draft.message.fqcsid_count = fqcsids->count;
-	send_answer(asker, &draft);
-}
-
-bool answer_if_refused(const struct asker *asker, int result, const struct csidreg_outcome *outcome)
-{
-	struct draft draft;
-
-	if (result < 0) {
-		answer(asker, result == -ENOENT || result == -EBUSY ? NOT_FOUND : NO_RESOURCES);
-		return true;
-	}
 	if (outcome->verdict == CSIDREG_REJECT) {
 		draft_answer(&draft, asker, outcome->cause);
 		draft.message.offending_ie = outcome->offending_ie;
 		draft.message.offending_instance = outcome->offending_instance;
-		if (outcome->cause == causes[NOT_FOUND][asker->from.protocol])
-			draft.message.header_id = 0;
 		send_answer(asker, &draft);
 	}
 	return outcome->verdict == CSIDREG_REJECT || outcome->verdict == CSIDREG_DROP;

@@ -2,11 +2,16 @@
 #ifndef CSIDNODE_ANSWERS_H
 #define CSIDNODE_ANSWERS_H
 
-#include "messages/messages.h"
-#include "worker/registry.h"
+#include "worker/taps.h"
 
-/* Who waits for some work to end: a neighbour, or with no protocol the user's job. */
+/* Of the subscribers in the user's job. */
+struct tally {
+	uint32_t under_way, succeeded;
+};
+
+/* Who waits for some work to end: a neighbour, or with a tally the user's job. */
 struct asker {
+	struct tally *tally;
 	struct csidreg_neighbour from;
 	uint64_t fingerprint; /* of its request */
 	uint64_t header_id; /* for the response */
@@ -36,11 +41,9 @@ bool answer_again(const struct asker *asker);
 void answer_later(const struct asker *asker);
 
 void answer(const struct asker *asker, enum result result);
-void answer_with_connection(const struct asker *asker, const struct dialogue *dialogue,
-			    const struct csidreg_fqcsid_list *fqcsids);
+void answer_with_connection(const struct asker *asker, const struct dialogue *dialogue);
 
-/* Unless the library accepted or passed the request, does as it says and returns true. */
-bool answer_if_refused(const struct asker *asker, int result,
-		       const struct csidreg_outcome *outcome);
+/* If the rules refuse the request, answers as they say, and returns true. */
+bool answer_if_refused(const struct asker *asker, const struct csidreg_outcome *outcome);
 
 #endif

@@ -10,7 +10,14 @@
 
 #define IE_USER_PLANE_FEATURES 43
 #define IE_SESSION_RETENTION 183
+#define IE_SETUP_RESPONSE_FLAGS 184
+#define SESSIONS_RETAINED 0x01
 #define ALLOCATES_TEIDS 0x10
+#define NO_ASSOCIATION 72
+
+#define UPDATE_REQUEST 7
+#define RELEASE_REQUEST 9
+#define NODE_REPORT_REQUEST 12
 
 #define STANDING UINT64_MAX
 
@@ -68,7 +75,7 @@ bool association_check(void)
 	if (shared->keep)
 		put_ie(&draft, IE_SESSION_RETENTION, NO_BYTES);
 	awaited_until_ms = worker.now_ms + settings.timeout_ms;
-	request_send(&to, &draft, on_response, NULL);
+	request_send(&to, &draft, NULL, on_response, NULL);
 	return false;
 }
 
@@ -77,22 +84,44 @@ bool association_is_awaited(void)
 	return worker.now_ms < awaited_until_ms;
 }
 
-void association_doubt(bool keep)
+void association_doubt(const struct csidreg_key *neighbour, bool keep)
 {
 	uint64_t standing = STANDING;
 
+	if (!same_address(neighbour, &settings.upf))
+		return;
 	if (!keep || shared->until_ms == STANDING)
 		shared->keep = keep;
 	atomic_compare_exchange_strong(&shared->until_ms, &standing, 0);
 }
 
-void association_answer(const struct csidreg_neighbour *from, struct draft *draft)
+void association_note(const struct csidreg_neighbour *from, const struct csidreg_message *response)
 {
+	if (from->protocol == CSIDREG_PFCP && (!response || response->cause == NO_ASSOCIATION))
+		association_doubt(&from->key, true);
+}
+
+void association_answer(const struct csidreg_neighbour *from, const struct csidreg_message *request)
+{
+	const bool sets_up = request->type == CSIDREG_PFCP_ASSOCIATION_SETUP_REQUEST;
+	uint8_t bytes[MAX_MESSAGE_SIZE];
+	struct draft draft;
+
 	if (from->protocol != CSIDREG_PFCP ||
-	    draft->message.type != CSIDREG_PFCP_ASSOCIATION_SETUP_RESPONSE)
+	    !(sets_up || request->type == UPDATE_REQUEST || request->type == RELEASE_REQUEST ||
+	      request->type == NODE_REPORT_REQUEST))
 		return;
-	if (settings.role == CSIDREG_UPF)
-		put_ie(draft, IE_USER_PLANE_FEATURES, BYTES(ALLOCATES_TEIDS, 0));
-	else if (same_address(&from->key, &settings.upf))
+	draft_begin(&draft, CSIDREG_PFCP, response_type(CSIDREG_PFCP, request->type), true);
+	draft.message.sequence = request->sequence;
+	draft.message.cause =
+		request->node_id.data ? CSIDREG_PFCP_ACCEPTED : CSIDREG_PFCP_MANDATORY_IE_MISSING;
+	if (sets_up && settings.role == CSIDREG_UPF) {
+		put_ie(&draft, IE_USER_PLANE_FEATURES, BYTES(ALLOCATES_TEIDS, 0));
+		if (csidreg_message_find(request, IE_SESSION_RETENTION, 0).data)
+			put_ie(&draft, IE_SETUP_RESPONSE_FLAGS, BYTES(SESSIONS_RETAINED));
+	} else if (sets_up && request->node_id.data && same_address(&from->key, &settings.upf)) {
 		note_standing();
+	}
+	network_send(from, (struct csidreg_bytes){
+				   bytes, tap_outgoing(from, &draft, CSIDREG_NO_ID, NULL, bytes) });
 }

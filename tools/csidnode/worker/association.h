@@ -13,10 +13,14 @@ bool association_check(void);
 /* Whether this worker's setup is under way, and has yet to be repeated. */
 bool association_is_awaited(void);
 
-/* The user plane may have forgotten us. If we `keep` sessions there, the next setup says so. */
-void association_doubt(bool keep);
+/* If that is the user plane, a setup is due. It asks to `keep` the sessions, or ends them. */
+void association_doubt(const struct csidreg_key *neighbour, bool keep);
 
-/* Completes the response to a request, if that is an Association Setup Request. */
-void association_answer(const struct csidreg_neighbour *from, struct draft *draft);
+/* Looks at the response to a session's request, or NULL, for signs that it is lost. */
+void association_note(const struct csidreg_neighbour *from, const struct csidreg_message *response);
+
+/* Answers a PFCP request that concerns the association. Any other is ignored. */
+void association_answer(const struct csidreg_neighbour *from,
+			const struct csidreg_message *request);
 
 #endif

@@ -9,7 +9,4 @@ void batch_begin(const struct job *job);
 /* Starts on as many subscribers as there is room for. True once: when the last is done. */
 bool batch_advance(uint32_t *succeeded);
 
-/* One subscriber is done. */
-void batch_count(bool success);
-
 #endif

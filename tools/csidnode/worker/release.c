@@ -19,7 +19,7 @@ static void tell(const struct csidreg_connection *connection, const struct csidr
 	struct draft draft;
 
 	draft_request(&draft, &to, intent, &dialogue);
-	request_send(&to, &draft, handle, context);
+	request_send(&to, &draft, NULL, handle, context);
 }
 
 void release_leg(const struct csidreg_connection *connection, const struct csidreg_key *neighbour,
@@ -47,7 +47,7 @@ void release_connection(const struct csidreg_connection *connection, enum intent
 	struct release *release = allocate(sizeof *release);
 
 	*release = (struct release){ *asker, result, .awaited = 1 };
-	checked(csidreg_unregister(worker.reg, connection->id));
+	csidreg_agent_forget(worker.agent, connection->id);
 	for (size_t i = 0; i < connection->set_count; i++) {
 		const struct csidreg_key *set = &connection->sets[i];
 
@@ -58,18 +58,6 @@ void release_connection(const struct csidreg_connection *connection, enum intent
 		tell(connection, set, END, on_response, release);
 	}
 	on_response(NULL, NULL, release);
-}
-
-void release_originate(uint32_t subscriber)
-{
-	static const struct asker user;
-	struct csidreg_connection connection;
-
-	if (checked(csidreg_lookup(worker.reg, subscriber, &connection)) < 0 ||
-	    connection.state != CSIDREG_LIVE)
-		answer(&user, NOT_FOUND);
-	else
-		release_connection(&connection, END, &user, ACCEPTED);
 }
 
 static bool is_neighbour(const struct csidreg_connection *connection,
@@ -86,13 +74,11 @@ void release_receive(const struct asker *asker, const struct csidreg_message *re
 		     enum intent intent, const struct csidreg_connection *connection)
 {
 	struct csidreg_outcome outcome;
-	const int result = deliver(&asker->from, request, connection->id, NULL, &outcome);
 
-	if (answer_if_refused(asker, result, &outcome))
+	tap_incoming(&asker->from, request, connection->id, NULL, &outcome);
+	if (answer_if_refused(asker, &outcome))
 		return;
-	/* The library has removed it, unless the request came from above. */
-	if (outcome.effect != CSIDREG_EFFECT_REMOVED &&
-	    (connection->state != CSIDREG_LIVE || !is_neighbour(connection, &asker->from.key))) {
+	if (connection->state != CSIDREG_LIVE || !is_neighbour(connection, &asker->from.key)) {
 		answer(asker, NOT_FOUND);
 		return;
 	}

@@ -8,12 +8,9 @@
 void release_leg(const struct csidreg_connection *connection, const struct csidreg_key *neighbour,
 		 enum intent intent);
 
-/* Unregisters it, tells the neighbours other than the asker, and then answers with `result`. */
+/* Forgets it, tells the neighbours other than the asker, and then answers with `result`. */
 void release_connection(const struct csidreg_connection *connection, enum intent intent,
 			const struct asker *asker, enum result result);
-
-/* For the user's job. */
-void release_originate(uint32_t subscriber);
 
 /* For a request to END or LEAVE a connection. Its state is absent if it is unknown. */
 void release_receive(const struct asker *asker, const struct csidreg_message *request,

@@ -1,7 +1,5 @@
 #include "worker/requests.h"
 
-#include "messages/messages.h"
-
 #include <err.h>
 #include <stdlib.h>
 #include <string.h>
@@ -32,7 +30,7 @@ struct request {
 static TAILQ_HEAD(, request) queue = TAILQ_HEAD_INITIALIZER(queue);
 static size_t outstanding;
 
-uint32_t requests_next_sequence(void *unused)
+uint32_t requests_next_sequence(enum csidreg_protocol protocol, void *unused)
 {
 	static uint32_t count;
 
@@ -40,7 +38,8 @@ uint32_t requests_next_sequence(void *unused)
 	/* A successor's requests must not look like repeats of the dead worker's. */
 	if (!count && getrandom(&count, sizeof count, 0) < 0)
 		count = (uint32_t)worker.now_ms;
-	return (++count * MAX_WORKERS + worker.index) & SEQUENCE_MASK;
+	return (++count * MAX_WORKERS + worker.index) &
+	       (protocol == CSIDREG_PMIP ? PMIP_SEQUENCE_MASK : SEQUENCE_MASK);
 }
 
 static void transmit(struct request *request)
@@ -50,37 +49,26 @@ static void transmit(struct request *request)
 	TAILQ_INSERT_TAIL(&queue, request, link);
 }
 
-void request_send_bytes(const struct csidreg_request *request, response_handler handle,
-			void *context)
+void request_send(const struct csidreg_neighbour *to, struct draft *draft,
+		  const struct dialogue *dialogue, response_handler handle, void *context)
 {
-	struct request *kept = allocate(sizeof *kept + request->bytes.size);
-
-	*kept = (struct request){ .to = request->to,
-				  .sequence = request->message->sequence,
-				  .type = request->message->type,
-				  .handle = handle,
-				  .context = context,
-				  .size = request->bytes.size };
-	memcpy(kept->bytes, request->bytes.data, kept->size);
-	outstanding++;
-	transmit(kept);
-}
-
-void request_send(const struct csidreg_neighbour *to, struct draft *draft, response_handler handle,
-		  void *context)
-{
-	struct csidreg_message *message = &draft->message;
 	uint8_t bytes[MAX_MESSAGE_SIZE];
 
-	message->sequence = requests_next_sequence(NULL);
-	if (message->protocol == CSIDREG_PMIP)
-		message->sequence &= PMIP_SEQUENCE_MASK;
+	draft->message.sequence = requests_next_sequence(to->protocol, NULL);
 
-	const struct csidreg_request request = { .to = *to,
-						 .bytes = { bytes, draft_encode(draft, bytes) },
-						 .message = message };
+	const size_t size = tap_outgoing(to, draft, dialogue ? dialogue->id : CSIDREG_NO_ID,
+					 dialogue ? &dialogue->session : NULL, bytes);
+	struct request *request = allocate(sizeof *request + size);
 
-	request_send_bytes(&request, handle, context);
+	*request = (struct request){ .to = *to,
+				     .sequence = draft->message.sequence,
+				     .type = draft->message.type,
+				     .handle = handle,
+				     .context = context,
+				     .size = size };
+	memcpy(request->bytes, bytes, size);
+	outstanding++;
+	transmit(request);
 }
 
 static void finish(struct request *request, const struct csidreg_message *response)

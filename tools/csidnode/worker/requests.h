@@ -2,23 +2,23 @@
 #ifndef CSIDNODE_REQUESTS_H
 #define CSIDNODE_REQUESTS_H
 
-#include "messages/messages.h"
-#include "worker/registry.h"
+#include "worker/taps.h"
 
 /* `response` is NULL if none came. */
 typedef void (*response_handler)(const struct csidreg_neighbour *from,
 				 const struct csidreg_message *response, void *context);
 
-/* Fit for csidreg_node.next_sequence. */
-uint32_t requests_next_sequence(void *unused);
+#define NEVER UINT64_MAX
 
-/* The handler may be NULL. It is never called before this returns. */
-void request_send(const struct csidreg_neighbour *to, struct draft *draft, response_handler handle,
-		  void *context);
+/* The low bits tell the front whose request it is. The agent draws its numbers here too. */
+uint32_t requests_next_sequence(enum csidreg_protocol protocol, void *unused);
 
-/* The same for a message that is numbered and encoded already. */
-void request_send_bytes(const struct csidreg_request *request, response_handler handle,
-			void *context);
+/*
+ * `dialogue` is NULL unless the request is about a connection that the node keeps. The handler may
+ * be NULL, and is never called before this returns.
+ */
+void request_send(const struct csidreg_neighbour *to, struct draft *draft,
+		  const struct dialogue *dialogue, response_handler handle, void *context);
 
 void requests_take_response(const struct csidreg_neighbour *from,
 			    const struct csidreg_message *response);

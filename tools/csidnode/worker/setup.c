@@ -1,27 +1,19 @@
-/*
- * Each message goes to the library, whose outcome says which FQ-CSIDs the user plane, the next node
- * up and our own answer must get. They are served in that order, one request at a time.
- */
+/* The user plane is asked first, then the next node up, then the user plane again. */
 #include "worker/setup.h"
 
 #include "worker/association.h"
 #include "worker/release.h"
 #include "worker/requests.h"
 
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
 struct setup {
 	struct asker asker;
+	struct dialogue dialogue; /* its messages are copies */
 	bool establishes;
-	bool needs_user_plane; /* it has no session there yet */
 	struct csidreg_connection before, connection; /* at the start, and as last seen */
-	struct csidreg_key upper; /* the next node up */
-	enum intent upward; /* what is still to be asked of it */
-	bool updates_user_plane;
-	struct csidreg_message *request, *response, *established;
-	struct csidreg_fqcsid_list reply, onward, user_plane;
+	enum intent user_plane, upward; /* what is still to be asked of each */
 };
 
 static void on_response(const struct csidreg_neighbour *from,
@@ -29,36 +21,10 @@ static void on_response(const struct csidreg_neighbour *from,
 
 static void finish(struct setup *setup)
 {
-	free(setup->request);
-	free(setup->response);
-	free(setup->established);
+	free((void *)setup->dialogue.request);
+	free((void *)setup->dialogue.response);
+	free((void *)setup->dialogue.user_plane);
 	free(setup);
-}
-
-static struct dialogue dialogue_of(const struct setup *setup)
-{
-	struct dialogue dialogue = { .id = setup->connection.id,
-				     .session = session_of(&setup->connection),
-				     .lower = setup->asker.from.key,
-				     .upper = setup->upper,
-				     .request = setup->request,
-				     .response = setup->response,
-				     .user_plane = setup->established };
-
-	if (setup->request && !dialogue.lower.node_type)
-		dialogue.lower.node_type = setup->request->sender.node_type;
-	return dialogue;
-}
-
-/* False if the connection has ended meanwhile. */
-static bool look_again(struct setup *setup)
-{
-	struct csidreg_connection now;
-
-	if (checked(csidreg_lookup(worker.reg, setup->connection.id, &now)) < 0)
-		return false;
-	setup->connection = now;
-	return now.state == CSIDREG_LIVE;
 }
 
 /* Any failure ends the connection, so that no two nodes disagree about it. */
@@ -83,44 +49,26 @@ static void dismiss_former_neighbours(const struct setup *setup)
 	}
 }
 
-static void ask(struct setup *setup, const struct csidreg_key *neighbour, enum intent intent,
-		struct csidreg_fqcsid_list *fqcsids)
+static void ask(struct setup *setup, const struct csidreg_key *neighbour, enum intent *intent)
 {
 	const struct csidreg_neighbour to = route_to(neighbour);
-	const struct dialogue dialogue = dialogue_of(setup);
 	struct draft draft;
 
-	draft_request(&draft, &to, intent, &dialogue);
-	draft.message.fqcsids = fqcsids->items;
-	draft.message.fqcsid_count = fqcsids->count;
-	request_send(&to, &draft, on_response, setup);
-	fqcsids->count = 0;
+	draft_request(&draft, &to, *intent, &setup->dialogue);
+	request_send(&to, &draft, &setup->dialogue, on_response, setup);
+	*intent = NOTHING;
 }
 
 static void advance(struct setup *setup)
 {
-	if (!look_again(setup)) {
-		abandon(setup);
-		return;
-	}
-
-	const struct csidreg_key *upf =
-		find_set(&setup->connection, CSIDREG_KEY_NEIGHBOUR, CSIDREG_UPF);
-
-	if (setup->needs_user_plane) {
-		setup->needs_user_plane = false;
-		ask(setup, &settings.upf, CREATE, &setup->user_plane);
-	} else if (upf && setup->updates_user_plane) {
-		setup->updates_user_plane = false;
-		ask(setup, upf, UPDATE, &setup->user_plane);
+	if (settings.upf.kind && setup->user_plane != NOTHING) {
+		ask(setup, &settings.upf, &setup->user_plane);
 	} else if (setup->upward != NOTHING) {
-		ask(setup, &setup->upper, setup->upward, &setup->onward);
-		setup->upward = NOTHING;
+		ask(setup, &setup->dialogue.upper, &setup->upward);
 	} else {
-		const struct dialogue dialogue = dialogue_of(setup);
-
+		answer_with_connection(&setup->asker, &setup->dialogue);
+		setup->connection = connection_find(setup->dialogue.id);
 		dismiss_former_neighbours(setup);
-		answer_with_connection(&setup->asker, &dialogue, &setup->reply);
 		finish(setup);
 	}
 }
@@ -129,75 +77,53 @@ static void on_response(const struct csidreg_neighbour *from,
 			const struct csidreg_message *response, void *context)
 {
 	struct setup *setup = context;
-	const bool live = look_again(setup);
-	struct session session = session_of(&setup->connection);
-	struct csidreg_outcome outcome;
+	struct dialogue *dialogue = &setup->dialogue;
 
+	association_note(from, response);
 	if (!response || csidreg_message_rejects(response)) {
 		abandon(setup);
 		return;
 	}
-	session_learn(&session, response);
-	if (!live || deliver(from, response, setup->connection.id, &session, &outcome) < 0 ||
-	    outcome.verdict != CSIDREG_ACCEPT) {
+	session_learn(&dialogue->session, response);
+	if (!session_store(dialogue->id, &dialogue->session)) {
 		/* The neighbour has accepted what we cannot keep. */
-		struct csidreg_connection theirs = setup->connection;
+		struct csidreg_connection theirs = { .id = dialogue->id };
 
-		memcpy(theirs.data, &session, sizeof session);
+		memcpy(theirs.data, &dialogue->session, sizeof dialogue->session);
 		release_leg(&theirs, &from->key, END);
 		abandon(setup);
 		return;
 	}
-	if (from->key.node_type != CSIDREG_UPF) {
-		setup->reply = outcome.reply;
-		setup->user_plane = outcome.user_plane;
-		setup->response = message_copy(response);
-		setup->updates_user_plane = true;
+	setup->connection = connection_find(dialogue->id);
+	if (from->protocol != CSIDREG_PFCP) {
+		dialogue->response = message_copy(response);
+		setup->user_plane = UPDATE;
 	} else if (response->type == CSIDREG_PFCP_ESTABLISHMENT_RESPONSE) {
-		setup->established = message_copy(response);
+		dialogue->user_plane = message_copy(response);
 	}
 	advance(setup);
 }
 
 static struct setup *begin(const struct asker *asker, const struct csidreg_connection *connection,
-			   const struct csidreg_outcome *outcome)
+			   const struct dialogue *dialogue)
 {
 	struct setup *setup = allocate(sizeof *setup);
 
 	setup->asker = *asker;
+	setup->dialogue = *dialogue;
 	setup->before = setup->connection = *connection;
-	setup->needs_user_plane =
-		settings.upf.kind && !find_set(connection, CSIDREG_KEY_NEIGHBOUR, CSIDREG_UPF);
-	setup->updates_user_plane = !setup->needs_user_plane;
-	setup->reply = outcome->reply;
-	setup->onward = outcome->onward;
-	setup->user_plane = outcome->user_plane;
 	return setup;
 }
 
-void setup_originate(uint32_t subscriber, enum intent intent, const struct csidreg_key *through)
+void setup_originate(const struct asker *user, const struct csidreg_connection *connection,
+		     enum intent intent, const struct csidreg_key *through)
 {
-	static const struct asker user;
-	const struct csidreg_neighbour to = route_to(through);
-	struct csidreg_connection connection;
-	struct csidreg_outcome outcome;
+	struct setup *setup = begin(user, connection,
+				    &(struct dialogue){ .id = connection->id,
+							.session = session_of(connection),
+							.upper = *through });
 
-	if (checked(csidreg_lookup(worker.reg, subscriber, &connection)) < 0)
-		connection = (struct csidreg_connection){ .id = subscriber };
-
-	struct session session = session_of(&connection);
-	const struct csidreg_exchange exchange = exchange_with(&to, subscriber, &session);
-
-	imsi_of_subscriber(subscriber, session.imsi);
-	if ((intent == MOVE && connection.state != CSIDREG_LIVE) ||
-	    checked(csidreg_originate(worker.reg, &exchange, &outcome)) < 0) {
-		answer(&user, REJECTED);
-		return;
-	}
-
-	struct setup *setup = begin(&user, &connection, &outcome);
-
-	setup->upper = *through;
+	imsi_of_subscriber((uint32_t)connection->id, setup->dialogue.session.imsi);
 	setup->upward = intent;
 	advance(setup);
 }
@@ -235,33 +161,42 @@ void setup_receive(const struct asker *asker, const struct csidreg_message *requ
 {
 	const struct csidreg_key *pgw = find_set(connection, CSIDREG_KEY_NEIGHBOUR, CSIDREG_PGW);
 	const bool establishes = intent != UPDATE;
-	struct csidreg_key upper = pgw ? *pgw : (struct csidreg_key){ 0 };
-	struct session session = session_of(connection);
+	struct dialogue dialogue = { .id = connection->id,
+				     .session = session_of(connection),
+				     .upper = pgw ? *pgw : (struct csidreg_key){ 0 } };
 	struct csidreg_outcome outcome;
-	/* A defect ranks above anything else, and is for the library to answer. */
-	const enum result admission = establishes && !request->defect
-					      ? admit(request, connection, &session, &upper)
-					      : ACCEPTED;
+	/* A defect ranks above anything else, and the rules have the answer to it. */
+	const enum result admission =
+		establishes && !request->defect
+			? admit(request, connection, &dialogue.session, &dialogue.upper)
+			: ACCEPTED;
 
 	if (admission != ACCEPTED) {
 		answer(asker, admission);
 		return;
 	}
-	if (establishes && !association_check())
+	/* A repeat of the request will succeed once teardown has freed the id. */
+	if (establishes && (connection->state == CSIDREG_PENDING || !association_check()))
 		return;
-	session_learn(&session, request);
-
-	const int result = deliver(&asker->from, request, connection->id, &session, &outcome);
-
-	/* The id is free once teardown has come to it, and a repeat of the request will succeed. */
-	if ((result == -EBUSY && establishes) || answer_if_refused(asker, result, &outcome))
+	session_learn(&dialogue.session, request);
+	if (tap_incoming(&asker->from, request, dialogue.id, &dialogue.session, &outcome) ==
+		    CSIDREG_HANDLED ||
+	    answer_if_refused(asker, &outcome))
 		return;
 
-	struct setup *setup = begin(asker, connection, &outcome);
+	const struct csidreg_connection now = connection_find(dialogue.id);
 
-	setup->request = message_copy(request);
+	if (now.state != CSIDREG_LIVE) {
+		answer(asker, establishes ? NO_RESOURCES : NOT_FOUND);
+		return;
+	}
+	dialogue.request = message_copy(request);
+
+	struct setup *setup = begin(asker, connection, &dialogue);
+
+	setup->connection = now;
 	setup->establishes = establishes;
-	setup->upper = upper;
+	setup->user_plane = find_set(&now, CSIDREG_KEY_NEIGHBOUR, CSIDREG_UPF) ? UPDATE : CREATE;
 	if (settings.role == CSIDREG_SGW && (establishes || outcome.onward_due))
 		setup->upward = intent;
 	answer_later(asker);
