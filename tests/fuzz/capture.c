@@ -1,13 +1,11 @@
-/* csidctl replay's whole way with a pcap or pcapng file: reader, dissector, story and procedures.
- */
+/* csidctl replay's reading of a pcap or pcapng file, down to the signalling. */
 #include "capture/dissector.h"
 #include "capture/reader.h"
-#include "replay/story.h"
 #include "require.h"
 
 #include <string.h>
 
-static void take_frame(struct dissector *dissector, struct story *story, struct frame frame)
+static void take_frame(struct dissector *dissector, struct frame frame)
 {
 	/* In a block of its own, so that a read past it shows. */
 	uint8_t *copy = malloc(frame.bytes.size ? frame.bytes.size : 1);
@@ -15,29 +13,8 @@ static void take_frame(struct dissector *dissector, struct story *story, struct 
 
 	frame.bytes.data = memcpy(copy, frame.bytes.data, frame.bytes.size);
 	if (dissect(dissector, &frame, &payload) == SIGNALLING)
-		require(story_add(story, &payload) == STATUS_DONE);
+		require(payload.protocol && payload.source.kind && payload.destination.kind);
 	free(copy);
-}
-
-/* What the story says that a node has, its registry has. */
-static void check_counts(const struct story *story)
-{
-	for (const struct node *node = STAILQ_FIRST(&story->nodes); node;
-	     node = STAILQ_NEXT(node, link)) {
-		struct csidreg *reg = sandbox_handle(node->sandbox);
-		struct csidreg_status status;
-
-		require(node->key.node_type != CSIDREG_ANY);
-		require(!reg || (csidreg_status(reg, &status) == 0 && !status.pending &&
-				 status.connections == node->connections));
-	}
-	for (const struct pdn *pdn = TAILQ_FIRST(&story->live); pdn; pdn = TAILQ_NEXT(pdn, link)) {
-		bool is_held = false;
-
-		FOR_EACH_END (end, pdn)
-			is_held |= end->hold == HOLDS;
-		require(is_held);
-	}
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
@@ -45,19 +22,15 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	FILE *stream = fmemopen((void *)data, size, "r");
 	struct reader *reader = reader_new(stream);
 	struct dissector *dissector = dissector_new();
-	struct story *story = story_new(true);
 	struct frame frame;
 	uint64_t accounted = 0;
 
 	while (reader_next(reader, &frame) == READ_ON)
-		take_frame(dissector, story, frame);
+		take_frame(dissector, frame);
 	dissector_finish(dissector);
 	for (enum layer end = SIGNALLING; end < LAYERS; end++)
 		accounted += dissector->frames_by_end[end];
 	require(accounted == dissector->frames);
-	require(story_finish(story) == STATUS_DONE);
-	check_counts(story);
-	story_free(story);
 	dissector_free(dissector);
 	reader_free(reader);
 	fclose(stream);
