@@ -1,6 +1,6 @@
 #include "deletion/collection.h"
 
-#include "connections/traversal.h"
+#include "connections/search/traversal.h"
 #include "deletion/recipients.h"
 #include "table/array.h"
 

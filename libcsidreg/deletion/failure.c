@@ -1,8 +1,8 @@
 #include "deletion/failure.h"
 
-#include "connections/scan.h"
+#include "connections/search/scan.h"
 #include "deletion/deletion.h"
-#include "deletion/release.h"
+#include "deletion/teardown/release.h"
 
 #include <csidreg/owner.h>
 #include <csidreg/text.h>

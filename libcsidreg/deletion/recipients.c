@@ -1,6 +1,6 @@
 #include "deletion/recipients.h"
 
-#include "connections/traversal.h"
+#include "connections/search/traversal.h"
 #include "table/array.h"
 
 int recipients_add(struct key_array *recipients, const union packed_key *key)

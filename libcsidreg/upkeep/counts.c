@@ -1,5 +1,5 @@
 /* Counts, derived from the records: a shared counter would drift whenever a process died. */
-#include "connections/traversal.h"
+#include "connections/search/traversal.h"
 #include "deletion/event.h"
 
 #include <csidreg/admin.h>

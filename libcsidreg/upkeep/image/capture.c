@@ -8,7 +8,7 @@
  *
  * The janitor is not running, so no entry is reclaimed and a slot names one entry throughout.
  */
-#include "connections/traversal.h"
+#include "connections/search/traversal.h"
 #include "deletion/deletion.h"
 #include "deletion/neighbours.h"
 #include "deletion/recipients.h"

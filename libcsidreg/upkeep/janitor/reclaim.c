@@ -1,8 +1,8 @@
 /* The daemon's half of the reclaim handshake, which table/directory.h describes. */
-#include "connections/scan.h"
+#include "connections/search/scan.h"
 #include "deletion/deletion.h"
 #include "deletion/recipients.h"
-#include "deletion/release.h"
+#include "deletion/teardown/release.h"
 #include "table/array.h"
 #include "upkeep/janitor/chores.h"
 

@@ -2,7 +2,7 @@
  * A rescue for the daemon, which fills the gaps from a snapshot. What the damaged file shows to be
  * gone stays gone: the snapshot is asked only about what could not be read.
  */
-#include "connections/traversal.h"
+#include "connections/search/traversal.h"
 #include "connections/write.h"
 #include "deletion/csids.h"
 #include "table/array.h"

@@ -6,7 +6,7 @@
  * descriptor is readable again when the scan ends.
  */
 #include "deletion/deletion.h"
-#include "deletion/pass.h"
+#include "deletion/teardown/pass.h"
 
 #include <limits.h>
 

@@ -10,7 +10,7 @@
 #ifndef CSIDREG_TRAVERSAL_H
 #define CSIDREG_TRAVERSAL_H
 
-#include "connections/scan.h"
+#include "connections/search/scan.h"
 
 struct traversal_row {
 	uint64_t id;

@@ -1,4 +1,4 @@
-#include "connections/traversal.h"
+#include "connections/search/traversal.h"
 
 #include <bsd/string.h>
 #include <csidreg/listing.h>

@@ -1,4 +1,4 @@
-#include "connections/scan.h"
+#include "connections/search/scan.h"
 
 #define PLANE_BLOCKS (PLANE_SLOTS / BLOCK_SLOTS)
 #define SCAN_STEP 256

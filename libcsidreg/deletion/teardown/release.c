@@ -1,11 +1,11 @@
-#include "deletion/release.h"
+#include "deletion/teardown/release.h"
 
 #include "connections/batch.h"
 #include "connections/counters.h"
-#include "connections/scan.h"
+#include "connections/search/scan.h"
 #include "deletion/collection.h"
 #include "deletion/deletion.h"
-#include "deletion/pass.h"
+#include "deletion/teardown/pass.h"
 
 /* Without a collector it finishes the deletion, however long that takes. */
 static int settle(struct csidreg *reg, struct collector *collector, uint64_t state, uint32_t shard,

@@ -1,4 +1,4 @@
-#include "connections/traversal.h"
+#include "connections/search/traversal.h"
 
 #include "connections/quick_read.h"
 #include "table/array.h"

@@ -1,6 +1,6 @@
-#include "deletion/pass.h"
+#include "deletion/teardown/pass.h"
 
-#include "connections/scan.h"
+#include "connections/search/scan.h"
 
 #include <stdlib.h>
 

@@ -1,0 +1,2 @@
+add_test(NAME layers
+	COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/refusals ${PROJECT_SOURCE_DIR}/tools/layers ${CMAKE_C_COMPILER})
