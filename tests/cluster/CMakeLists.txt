@@ -4,10 +4,18 @@ endif()
 
 csidreg_test(cluster library.c)
 
-set(python python3 -B)
-add_test(NAME cluster_scenarios COMMAND ${python} ${CMAKE_CURRENT_SOURCE_DIR}/scenarios.py)
-add_test(NAME cluster_faults COMMAND ${python} ${CMAKE_CURRENT_SOURCE_DIR}/faults.py 3 loopback)
+function(cluster_test name script)
+	add_test(NAME cluster_${name} COMMAND python3 -B ${CMAKE_CURRENT_SOURCE_DIR}/${script} ${ARGN})
+	set_tests_properties(cluster_${name} PROPERTIES
+		ENVIRONMENT CSIDREG_BIN=${PROJECT_BINARY_DIR}/bin TIMEOUT 600)
+endfunction()
+
+# These mostly wait for leases, so the sanitizers get the few that run through most of the code.
+if(CSIDREG_SANITIZE)
+	cluster_test(scenarios scenarios.py spread_once bad_entries reboots_in_time)
+	return()
+endif()
+cluster_test(scenarios scenarios.py)
+cluster_test(faults faults.py 3 loopback)
 add_test(NAME cluster_demo COMMAND ${PROJECT_SOURCE_DIR}/tools/csidsyncd/demo ${PROJECT_BINARY_DIR})
-set_tests_properties(cluster_scenarios cluster_faults cluster_demo PROPERTIES
-	ENVIRONMENT CSIDREG_BIN=${PROJECT_BINARY_DIR}/bin TIMEOUT 600)
-set_tests_properties(cluster_demo PROPERTIES LABELS long)
+set_tests_properties(cluster_demo PROPERTIES LABELS long TIMEOUT 600)

@@ -22,6 +22,9 @@ def passes(scenario: Scenario, etcd: Member) -> bool:
     try:
         with Lab(scenario.__name__[:62], [etcd]) as lab:
             scenario(lab)
+            for host in lab.hosts:
+                if host.sync.runs():
+                    host.sync.stop()
     except Exception:
         print(f"FAILED {scenario.__name__}\n{traceback.format_exc()}", flush=True)
         return False

@@ -139,6 +139,20 @@ def test_the_log_is_trimmed_and_what_is_missed_is_counted(lab: Lab) -> None:
     expect(b.metric("missed_total"), 3)
 
 
+def test_events_that_are_overwritten_before_they_are_published_are_counted(lab: Lab) -> None:
+    a, b = lab.join("ab")
+    b.add({1: [mme(1)], 2: [mme(2)]})
+    a.sync.stop()
+    a.delete(mme(1))
+    while a.events()[0]["sets"] == [mme(1)]:
+        a.delete(*map(mme, range(1000, 2000)))
+    a.delete(mme(2))
+    a.join()
+    b.await_live(1)
+    a.sync.await_log("overwritten before they could be published")
+    eventually("the count", lambda: a.metric("missed_total") == 1)
+
+
 def test_what_every_host_has_is_trimmed(lab: Lab) -> None:
     lab.join("a")
     log = lab.prefix + "log/"

@@ -1,4 +1,5 @@
-file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.c)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.c)
 add_executable(csidsyncd ${sources})
+target_include_directories(csidsyncd PRIVATE .)
 target_link_libraries(csidsyncd PRIVATE cluster csidreg)
 csidreg_warnings(csidsyncd)

@@ -1,6 +1,6 @@
 #include "link.h"
 
-#include "inbox.h"
+#include "log/inbox.h"
 
 /* Each write stays in etcd's history until that is compacted. */
 #define REPORT_MS 1000

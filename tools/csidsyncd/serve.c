@@ -1,14 +1,14 @@
 /* The main loop. */
-#include "census.h"
-#include "inbox.h"
+#include "hosts/census.h"
+#include "hosts/losses.h"
+#include "hosts/membership.h"
 #include "link.h"
-#include "losses.h"
-#include "membership.h"
-#include "outbox.h"
+#include "log/inbox.h"
+#include "log/outbox.h"
+#include "log/restarts.h"
+#include "log/trim.h"
 #include "reload.h"
-#include "restarts.h"
 #include "service/watchdog.h"
-#include "trim.h"
 
 #include <signal.h>
 #include <sys/param.h>

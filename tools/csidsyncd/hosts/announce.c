@@ -1,4 +1,4 @@
-#include "announce.h"
+#include "hosts/announce.h"
 
 #include "cluster/manifest.h"
 

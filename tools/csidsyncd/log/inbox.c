@@ -1,6 +1,6 @@
-#include "inbox.h"
+#include "log/inbox.h"
 
-#include "restarts.h"
+#include "log/restarts.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

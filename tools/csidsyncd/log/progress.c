@@ -1,4 +1,4 @@
-#include "progress.h"
+#include "log/progress.h"
 
 #include "cluster/clock.h"
 #include "cluster/entry.h"

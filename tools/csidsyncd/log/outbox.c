@@ -1,7 +1,7 @@
-#include "outbox.h"
+#include "log/outbox.h"
 
 #include "link.h"
-#include "restarts.h"
+#include "log/restarts.h"
 
 #include <bsd/string.h>
 #include <inttypes.h>

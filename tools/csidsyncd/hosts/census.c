@@ -2,11 +2,11 @@
  * Allocated CSIDs and known neighbours are cheap to read, and are read at each tick. The sets in
  * use take a scan of all connections, which is followed by a rest of many times its cost.
  */
-#include "census.h"
+#include "hosts/census.h"
 
 #include "cluster/manifest.h"
 #include "link.h"
-#include "outbox.h"
+#include "log/outbox.h"
 
 #include <stdlib.h>
 #include <sys/param.h>

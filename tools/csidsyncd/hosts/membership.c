@@ -1,11 +1,11 @@
-#include "membership.h"
+#include "hosts/membership.h"
 
-#include "census.h"
 #include "cluster/manifest.h"
-#include "comeback.h"
-#include "inbox.h"
+#include "hosts/census.h"
+#include "hosts/comeback.h"
 #include "link.h"
-#include "outbox.h"
+#include "log/inbox.h"
+#include "log/outbox.h"
 
 #define LEAVE_MS 5000
 

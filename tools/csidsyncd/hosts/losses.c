@@ -1,7 +1,7 @@
-#include "losses.h"
+#include "hosts/losses.h"
 
-#include "announce.h"
 #include "cluster/manifest.h"
+#include "hosts/announce.h"
 #include "link.h"
 
 #include <inttypes.h>

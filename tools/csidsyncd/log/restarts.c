@@ -1,4 +1,4 @@
-#include "restarts.h"
+#include "log/restarts.h"
 
 #include "cluster/manifest.h"
 

@@ -1,7 +1,7 @@
-#include "comeback.h"
+#include "hosts/comeback.h"
 
-#include "announce.h"
 #include "cluster/manifest.h"
+#include "hosts/announce.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -1,4 +1,4 @@
-#include "trim.h"
+#include "log/trim.h"
 
 #include <sys/param.h>
 
