@@ -18,7 +18,7 @@
 #include "subscribers.h"
 
 #define FAULTS_IN_A_ROUND 8
-#define SWEEP_INTERVAL SECONDS(45)
+#define SWEEP_INTERVAL SECONDS(100)
 /* Long enough for a path to be given up, and for all that follows from it. */
 #define QUIET SECONDS(165)
 

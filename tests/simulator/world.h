@@ -24,8 +24,8 @@
 #define PDNS 2 /* of each subscriber */
 #define BEARERS (SUBSCRIBERS * PDNS)
 
-/* Timers of every agent. A path is given up at most two minutes after it broke. */
-#define ECHO_INTERVAL SECONDS(60)
+/* Timers of every agent. A path is given up at most 140 seconds after it broke. */
+#define ECHO_INTERVAL SECONDS(30)
 #define AGENT_TIMEOUT SECONDS(3)
 #define AGENT_ATTEMPTS 5
 #define MAX_PATH_FAILURE SECONDS(40)
@@ -90,6 +90,7 @@ struct worker {
 	uint32_t life; /* names this run of the process; 0 while it is down */
 	uint16_t port; /* that its requests come from; 0 for the protocol's own */
 	uint64_t wake_at;
+	uint64_t put_off, put_off_until; /* a deadline of its agent's that it does not keep */
 	bool dies_in_mid_notice;
 };
 
@@ -161,6 +162,8 @@ struct session {
 	uint16_t entity; /* the address in its F-SEID */
 	struct link links[SIDES];
 	bool switched; /* SGW: the PGW has been told of it */
+	bool shared; /* SGW: ISR has begun, and no Modify Bearer Request has ended it */
+	bool closing; /* SGW: it has passed a deletion on */
 	struct transaction *update; /* the latest that an agent has sent to it */
 	struct session *next_of_connection, *next;
 
@@ -171,6 +174,7 @@ struct session {
 	bool serving;
 	bool unsettled; /* something failed in the middle of a procedure that concerned it */
 	bool forgotten; /* its node's registry was lost */
+	bool unoffered; /* user plane: it was set up for a connection without the feature */
 	bool counted; /* as one that may stay */
 	uint32_t restart_hidden_from; /* mask of nodes */
 	const struct transaction *farewell; /* the latest request to delete it */

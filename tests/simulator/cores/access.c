@@ -131,8 +131,8 @@ void serve_as_access_node(struct request *request)
 	request->stray = side != ANCHOR;
 	answer(request, side == SIDES ? NOT_FOUND : ACCEPTED);
 	if (message->type == DELETE_BEARER && side == ANCHOR) {
+		access_clear_other_sgw(session);
 		session_end(session, SIGNALLED);
-		session_release(session, SIDE_BIT(OTHER));
 	} else if (message->type == DELETE_BEARER && side == OTHER) {
 		session_link(session, OTHER, NULL);
 	}

@@ -110,11 +110,13 @@ bool established(const struct transaction *transaction, const struct packet *res
 	}
 	if (!accepts(response))
 		return false;
-	if (is_alive(session))
+	if (is_alive(session) && view(session->node, response->from)->associated) {
 		session_link(session, USER, response->message->sender);
-	else
-		session_dismiss(session, response->message->sender, 0);
-	return is_alive(session);
+		return true;
+	}
+	judge_disturbance(session->connection);
+	session_dismiss(session, response->message->sender, 0);
+	return false;
 }
 
 static void accept_setup(struct request *request)
@@ -152,7 +154,9 @@ static void serve_session(struct request *request)
 	} else if (message->type == ESTABLISHMENT && message->connection->refuser == node) {
 		answer(request, NO_RESOURCES);
 	} else if (message->type == ESTABLISHMENT) {
-		session_accept(request);
+		session_accept(request)->unoffered =
+			message->from->role == PGW &&
+			peer_of(message->sender, ACCESS)->node->make != WITH_FEATURE;
 		answer_with(request, (struct message){ .cause = ACCEPTED, .flags = WITH_ENDPOINT });
 	} else if (!session) {
 		answer(request, NOT_FOUND);

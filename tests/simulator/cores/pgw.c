@@ -76,7 +76,8 @@ static void delete_session(struct request *request)
 	if (side == ACCESS) {
 		session_release(session, SIDE_BIT(USER) | SIDE_BIT(OTHER));
 		answer(request, ACCEPTED);
-		session_end(session, SIGNALLED);
+		/* The connection might have gone on with the candidate. */
+		session_end(session, peer_of(session, OTHER) ? DROPPED : SIGNALLED);
 	} else if (side == OTHER) {
 		request->stray = true;
 		session_link(session, OTHER, NULL);
@@ -114,7 +115,7 @@ static void disconnected(struct transaction *transaction, const struct packet *r
 
 	if (!is_alive(session))
 		return;
-	session_end(session, accepts(response) ? SIGNALLED : DROPPED);
+	session_end(session, accepts(response) && !peer_of(session, OTHER) ? SIGNALLED : DROPPED);
 	session_release(session, SIDE_BIT(USER) | SIDE_BIT(OTHER));
 }
 

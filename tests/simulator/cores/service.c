@@ -39,7 +39,8 @@ void answer_with(struct request *request, struct message message)
 	network_send(request->response);
 	if (!is_pfcp(packet->type) && packet->type != DELETE_SESSION &&
 	    packet->type != DELETE_BEARER)
-		send_updates(request->session, false, outcome.user_plane.count);
+		send_updates(request->session, false,
+			     request->user_plane_due || outcome.user_plane.count);
 }
 
 void answer(struct request *request, enum cause cause)
@@ -114,11 +115,11 @@ static void serve(struct worker *worker, const struct packet *packet)
 	request->onward_due = outcome.onward_due;
 	if (!is_alive(request->session))
 		request->session = NULL;
-	if (packet->type != DELETE_SESSION ||
-	    (request->session && peer_of(request->session, OTHER)))
-		send_updates(request->session, false, outcome.user_plane.count);
-	if (!ours)
+	request->user_plane_due = outcome.user_plane.count;
+	if (!ours) {
+		send_updates(request->session, false, request->user_plane_due);
 		return;
+	}
 	if (transaction)
 		transaction->served = request;
 	if (is_probe(packet->type))

@@ -148,6 +148,9 @@ void session_tear_down(struct worker *worker, const struct csidreg_teardown *tea
 		return;
 	tally(TEARDOWNS, cause, 1);
 	ladder_note(worker->node, session->connection, cause);
+	/* The SMFs of a set share a store, which says whose a session is. */
+	if (teardown->lost && worker->node->role == SMF && session != session->connection->access)
+		return;
 	for (enum side side = 0; side < OTHER; side++)
 		if (peer_of(session, side) &&
 		    is_unreached(teardown, session, peer_of(session, side)))

@@ -98,7 +98,8 @@ static void pass_answer_back(struct transaction *transaction, const struct packe
 /* TS 29.274 7.2.7 and 8.12: with ISRAI the other node stays, and without it ISR ends. */
 static void take_sender(struct session *session, const struct message *message)
 {
-	if (message->flags & ISR) {
+	session->shared = message->flags & ISR;
+	if (session->shared) {
 		session_link(session, message->from->role == SGSN ? SECOND : ACCESS,
 			     message->sender);
 	} else {
@@ -151,13 +152,17 @@ static void delete_session(struct request *request)
 	const enum side side = side_of(session, message->sender);
 	const struct session *serving = peer_of(session, ACCESS);
 
-	if (side == SIDES && message->flags & WITH_ENDPOINT) {
+	if (session->closing) {
+		request->stray = true;
+		answer(request, ACCEPTED);
+	} else if (side == SIDES && message->flags & WITH_ENDPOINT) {
 		request->stray = !serving || serving->node->role != message->from->role;
 		answer(request, INVALID_PEER);
 	} else if (message->flags & ISR && serving && peer_of(session, SECOND)) {
 		session_link(session, side, NULL);
 		answer(request, ACCEPTED);
 	} else {
+		session->closing = true;
 		if (side <= SECOND)
 			session_release(session, SIDE_BIT(side == ACCESS ? SECOND : ACCESS));
 		if (message->flags & (OPERATION | ISR) && peer_of(session, ANCHOR))

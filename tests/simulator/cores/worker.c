@@ -11,6 +11,7 @@
 
 #define NANOSECONDS_IN_MS 1000000
 #define SLOW_TEARDOWN_RATE 10
+#define DOZE SECONDS(10)
 
 static struct worker_hooks hooks;
 /* The packet that an agent is being handed, and what it has answered. */
@@ -154,6 +155,20 @@ struct worker *worker_for(struct node *node, const struct connection *connection
 	return &node->workers[subscriber_of(connection) % node->worker_count];
 }
 
+/* An idle agent looks for new neighbours every second, which would take most of a run's time. */
+static void doze(struct worker *worker)
+{
+	const uint64_t due = csidreg_agent_deadline(worker->agent);
+	struct csidreg_agent_state state;
+
+	csidreg_agent_status(worker->agent, &state);
+	if (!state.error && !state.requests_waiting &&
+	    due == time_of_day() + SECONDS(1) * NANOSECONDS_IN_MS) {
+		worker->put_off = due;
+		worker->put_off_until = world.now + below(DOZE) + SECONDS(1);
+	}
+}
+
 static void wake(void *subject)
 {
 	struct worker *worker = subject;
@@ -163,6 +178,7 @@ static void wake(void *subject)
 	worker->wake_at = CSIDREG_NEVER;
 	world.stirred |= bit_of(worker->node);
 	csidreg_agent_run(worker->agent);
+	doze(worker);
 }
 
 static void wake_by(struct worker *worker, uint64_t time)
@@ -195,7 +211,10 @@ void workers_attend(void)
 			const uint64_t due = csidreg_agent_deadline(node->workers[i].agent);
 			const uint64_t wait = due > time_of_day() ? due - time_of_day() : 0;
 
-			if (due != CSIDREG_NEVER)
+			if (due && due == node->workers[i].put_off &&
+			    node->workers[i].put_off_until > world.now)
+				wake_by(&node->workers[i], node->workers[i].put_off_until);
+			else if (due != CSIDREG_NEVER)
 				wake_by(&node->workers[i], world.now + wait / NANOSECONDS_IN_MS);
 		}
 	}
@@ -212,6 +231,7 @@ bool worker_hand_in(struct worker *worker, const struct packet *packet, uint64_t
 
 	if (!worker->agent)
 		return true;
+	worker->put_off = 0;
 	in_hand = packet;
 	answer = NULL;
 	world.stirred |= bit_of(worker->node);
@@ -232,6 +252,7 @@ static size_t hand_out(struct worker *worker, uint8_t bytes[MAX_MESSAGE], size_t
 
 	if (!worker->agent)
 		return size;
+	worker->put_off = 0;
 	world.stirred |= bit_of(worker->node);
 	return csidreg_agent_outgoing_with(worker->agent, bytes, size, MAX_MESSAGE, &to.any, id,
 					   &detail);

@@ -17,7 +17,7 @@ enum kind {
 	MID_PROCEDURE,
 	REGISTRY_LOST,
 	UNDER_ISR,
-	TAKEN_OVER,
+	JOINED_LATE,
 	HELD
 };
 
@@ -25,7 +25,7 @@ static const char *const kind_names[HELD] = {
 	[NO_FEATURE] = "no feature",	   [HIDDEN_RESTART] = "hidden restart",
 	[NEWS_LOST] = "news lost",	   [MID_PROCEDURE] = "in mid-procedure",
 	[REGISTRY_LOST] = "registry lost", [UNDER_ISR] = "under ISR",
-	[TAKEN_OVER] = "taken over",
+	[JOINED_LATE] = "joined late",
 };
 
 struct outage {
@@ -102,6 +102,17 @@ static bool uses_feature(const struct session *session)
 		has_feature(peer_of(session, ACCESS)) || has_feature(peer_of(session, ANCHOR)));
 }
 
+/* TS 29.244 7.5: a user plane gives its FQ-CSID in the Establishment Response, or never. */
+static bool joined_late(const struct session *session, const struct session *partner)
+{
+	const struct session *user = session->node->role == UPF ? session : partner;
+	const struct session *control = user == session ? partner : session;
+
+	return user->node->role == UPF &&
+	       (user->unoffered || control->procedure != user->procedure) &&
+	       !(partner == control && partner->node->quirks & RELEASES_THE_LOST);
+}
+
 /* Why the session has not followed its partner, which has ended. */
 static enum kind why_untold(const struct session *session, const struct session *partner)
 {
@@ -115,10 +126,8 @@ static enum kind why_untold(const struct session *session, const struct session 
 	if (partner->ending == KILLED && !(partner->node->quirks & RELEASES_THE_LOST) &&
 	    !(uses_feature(session) && uses_feature(partner)))
 		return NO_FEATURE;
-	if (partner->ending == KILLED && session->procedure != partner->procedure &&
-	    (session->node->role == SMF ||
-	     (partner->node->role == SMF && !(partner->node->quirks & RELEASES_THE_LOST))))
-		return TAKEN_OVER;
+	if (partner->ending == KILLED && joined_late(session, partner))
+		return JOINED_LATE;
 	return notice_met_outage(session, partner) ? NEWS_LOST : OWED;
 }
 
@@ -136,7 +145,7 @@ static enum kind kind_of(const struct session *session, const struct session **p
 
 		if (!link->peer || (is_alive(link->peer) && !link->severed))
 			continue;
-		if (side <= SECOND && is_alive(peer_of(session, side == ACCESS ? SECOND : ACCESS)))
+		if (side <= SECOND && session->shared)
 			here = UNDER_ISR;
 		else if (link->severed)
 			here = session->node->make == FOREIGN ? NO_FEATURE : OWED;

@@ -10,9 +10,10 @@
  *   in mid-procedure  Something failed while it was being made, moved or ended, so that some node
  *                     had not yet learnt whom to tell.
  *   registry lost     Its own registry, or its partner's, was lost with its contents.
- *   under ISR         Of MME and SGSN, one has failed and the other still holds the subscriber.
- *   taken over        Another SMF of the set has taken it over, and a worker there or at the user
- *                     plane has died. No message gives the new SMF the user plane's FQ-CSID.
+ *   under ISR         Of MME and SGSN, one has failed while the other held the subscriber.
+ *   joined late       A worker has died on one side of PFCP, and the control plane never had the
+ *                     user plane's FQ-CSID, which comes only at establishment: the feature began
+ *                     later, or another SMF has taken over.
  *
  * A session whose partners are all still there stays as long as they do.
  */

@@ -7,7 +7,7 @@
 #include <stdarg.h>
 
 /* By then a lower counter has come in three echoes, and is no late message. */
-#define LOWER_COUNTER_PROVEN (4 * ECHO_INTERVAL)
+#define LOWER_COUNTER_PROVEN (8 * ECHO_INTERVAL)
 
 void judge_fail(const struct connection *connection, uint32_t nodes, const char *format, ...)
 {
@@ -205,7 +205,7 @@ static void take_restart_notification(const struct node *mme, const struct packe
 							     address.bytes[address.size - 1]),
 						  0 });
 	if (!pgw || (!has_lost_lately(packet->from, pgw) &&
-		     (!pgw->started_at || world.now > pgw->started_at + 2 * ECHO_INTERVAL)))
+		     (!pgw->started_at || world.now > pgw->started_at + 4 * ECHO_INTERVAL)))
 		return;
 	for (struct session *session = world.sessions; session; session = session->next) {
 		bool on_sgw = false, on_pgw = false;

@@ -233,9 +233,9 @@ void ladder_print(FILE *file, const struct connection *connection, uint32_t node
 {
 	static const char *const makes[] = { "", " without-the-feature", " foreign" };
 
-	if (connection)
-		FOR_EACH_SESSION (session, connection)
-			nodes |= bit_of(session->node);
+	for (const struct line *line = latest; connection && line; line = line->earlier)
+		if (line->connection == connection && line->packet)
+			nodes |= bit_of(line->node) | bit_of(line->packet->from);
 	FOR_EACH_NODE (node)
 		if (nodes & bit_of(node)) {
 			fprintf(file, "  %-5s at %s, %zu worker%s:%s", node->name,

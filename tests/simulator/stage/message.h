@@ -114,7 +114,7 @@ struct request {
 	uint64_t id;
 	struct packet *response; /* once there is one */
 	uint8_t verdict, cause; /* what the library made of it */
-	bool onward_due;
+	bool onward_due, user_plane_due;
 	bool stray; /* it comes from a node that serves no more, so the library may say anything */
 };
 
