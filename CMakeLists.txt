@@ -16,7 +16,6 @@ find_package(PkgConfig REQUIRED)
 
 add_subdirectory(libcsidreg)
 if(CSIDREG_PROGRAMS)
-	add_subdirectory(service)
 	add_subdirectory(csidregd)
 	add_subdirectory(tools)
 endif()

@@ -4,7 +4,7 @@ pkg_check_modules(BSD REQUIRED libbsd)
 
 # Only liburcu's atomics are used, and they are all in its headers.
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.c */*.c
-	procedures/*/*.c agent/*/*.c)
+	connections/*/*.c deletion/*/*.c procedures/*/*.c agent/*/*.c)
 add_library(csidreg_objects OBJECT ${sources})
 set_target_properties(csidreg_objects PROPERTIES
 	POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden INTERPROCEDURAL_OPTIMIZATION OFF)

@@ -41,7 +41,7 @@ fences_of() {
 	shift
 	rm -rf "$objects" && mkdir -p "$objects"
 	# shellcheck disable=SC2016
-	printf '%s\n' libcsidreg/{segment,table,connections,deletion,upkeep,upkeep/janitor,upkeep/served}/*.c |
+	printf '%s\n' libcsidreg/{segment,table,connections{,/search},deletion{,/teardown},upkeep{,/janitor,/served}}/*.c |
 		xargs -P "$cores" -I {} sh -c '"$@" -c {} -o "$0/$(echo {} | tr / _).o"' "$objects" \
 			"$@" --sysroot="$root" -O2 -fPIC -std=gnu11 -D_GNU_SOURCE -DCSIDREG_VERSION='""' \
 			-Iinclude -Ilibcsidreg || exit
