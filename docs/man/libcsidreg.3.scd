@@ -20,9 +20,9 @@ never exits. None of its descriptors is 0, 1 or 2.
 
 Most cores need only *csidreg_agent*(3), which drives the functions below.
 
-Calls on one handle may overlap, except closing it. A listing or a cursor
-belongs to one thread at a time. The caller owns every buffer. Zero each struct
-that you pass in, and set its _size_ if it has one.
+Calls on one handle may overlap, except closing it and setting its origin. A
+listing or a cursor belongs to one thread at a time. The caller owns every
+buffer. Zero each struct that you pass in, and set its _size_ if it has one.
 
 # FUNCTIONS
 
@@ -180,6 +180,30 @@ Each header states the arguments and the errors of its functions.
 	Count the contents, read the operation counters, tell how full each finite
 	table is, and test every invariant.
 
+## One node on several hosts: csidreg/cluster.h
+
+These are for a program that joins several registries, as *csidsyncd*(8) does.
+
+*csidreg_host_check*(), *csidreg_set_origin*()
+	Check a host's name; mark a handle's later events as coming from that host.
+	The handle must have no owner, and no other call on it may overlap this one.
+
+*csidreg_event_origin*(), *csidreg_event_lost_host*(), *csidreg_event_tell*()
+	The host that an event came from and the one whose loss it announces, or
+	NULL; the mask of the node types that it was to tell.
+
+*csidreg_delete_relayed*()
+	Repeat another host's deletion. A peer's failure is passed on as if its
+	message had arrived here, and a strict sender is judged by the connections
+	here.
+
+*csidreg_csid_list_all*()
+	List the CSIDs of all owners of the handle's role. It reads no connection.
+
+*csidreg_announce_host*()
+	Leave a notice of another host's failure, with its FQ-CSIDs and neighbours,
+	for this host's workers to send. It deletes nothing here.
+
 # RETURN VALUE
 
 0 or a count on success, and a negative errno on failure. A failure changes
@@ -238,4 +262,5 @@ while (poll(&deletions, 1, -1) > 0) {
 
 # SEE ALSO
 
-*csidreg_agent*(3), *csidregd*(8), *csidctl*(1), and _api.md_ in the manual
+*csidreg_agent*(3), *csidregd*(8), *csidsyncd*(8), *csidctl*(1), and _api.md_ and
+_lower-api.md_ in the manual
