@@ -242,6 +242,8 @@ struct csidreg_detail {
 	 * CSIDREG_PASS if they were not applied.
 	 */
 	struct csidreg_outcome *outcome;
+	/* With CSIDREG_AGENT_PRN, from an MME that takes over without a Create Session Request. */
+	const struct sockaddr *pgw;
 };
 
 /* The taps, with details. `detail` may be NULL. */

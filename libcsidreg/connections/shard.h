@@ -170,8 +170,10 @@ ALWAYS_INLINE void home_prefetch_tags(const struct csidreg *reg, const struct ho
 	const size_t column_tags = reg->segment.layout.column_bytes / sizeof *home->near_tags;
 
 	__builtin_prefetch(home->near_tags, 1);
+	if (!of_sets)
+		return;
 #pragma GCC unroll 8
-	for (size_t column = 0; of_sets && column < 3; column++)
+	for (size_t column = 0; column < 3; column++)
 		__builtin_prefetch(home->near_tags - (OWNER_COLUMN - column) * column_tags, 1);
 }
 

@@ -23,6 +23,7 @@ enum fact {
 	FACT_EXCHANGES = 10, /* by address or by association */
 	FACT_ASSOCIATION = 11,
 	FACT_SMF_SET = 12, /* by association */
+	FACT_HEARSAY = 13, /* by address */
 };
 
 struct neighbour_entry {

@@ -116,15 +116,36 @@ static int has_persisted(struct csidreg *reg, const struct sighting *sighting, u
 		       ?: neighbour_put(reg, &key, LOWER_VALUE, ENTRY_VALUE_MAX, given);
 }
 
+int recovery_note_hearsay(struct csidreg *reg, const struct sighting *sighting)
+{
+	const struct csidreg_key key = fact_at(FACT_HEARSAY, sighting->neighbour);
+
+	return recovery_is_new(reg, sighting)
+		       ? neighbour_put(reg, &key, 0, ENTRY_VALUE_MAX, word_of(sighting))
+		       : 0;
+}
+
+/* Then the set may have connections from after the restart, and nothing tells them apart. */
+static bool was_hearsay(const struct csidreg *reg, const struct sighting *sighting)
+{
+	const struct csidreg_key key = fact_at(FACT_HEARSAY, sighting->neighbour);
+	struct neighbour_entry hearsay;
+
+	return neighbour_find(reg, reg->role, &key, &hearsay) > 0 &&
+	       hearsay.values[0] == word_of(sighting);
+}
+
 /* Returns 1 with the verdict, or 0 if the stored value has changed meanwhile. */
 static int settle(struct csidreg *reg, const struct sighting *sighting, struct entry_ref ref,
 		  enum csidreg_recovery *verdict)
 {
 	const uint64_t old = entry_value(&reg->neighbours, ref.slot, NEIGHBOUR_RECOVERY);
-	const enum judgement judgement = judge(old, sighting);
+	enum judgement judgement = judge(old, sighting);
 	uint64_t new = word_of(sighting);
 	int result = 1;
 
+	if (judgement == RESTARTED && was_hearsay(reg, sighting))
+		judgement = TO_STORE;
 	*verdict = judgement == RESTARTED ? CSIDREG_RECOVERY_RESTARTED : CSIDREG_RECOVERY_SAME;
 	if (judgement == UNCHANGED)
 		return 1;

@@ -26,6 +26,9 @@ int recovery_report(struct csidreg *reg, const struct sighting *sighting);
 /* Whether the report would find a restart. */
 bool recovery_is_new(const struct csidreg *reg, const struct sighting *sighting);
 
+/* Notes a newer value that may be another node's. If it proves true, it deletes nothing. */
+int recovery_note_hearsay(struct csidreg *reg, const struct sighting *sighting);
+
 int recovery_store(struct csidreg *reg, const struct sighting *sighting);
 
 /* The node types that hear of the loss of this neighbour, by PGW Restart Notification. */

@@ -1,4 +1,5 @@
 /* Which PFCP entities belong to which association, and where each speaks from. */
+#include "deletion/recovery.h"
 #include "procedures/association.h"
 #include "procedures/repeat.h"
 
@@ -45,6 +46,22 @@ static uint64_t fact_value(const struct csidreg *reg, struct csidreg_key key, ui
 	return entry.values[which];
 }
 
+/* The setup could not be told from this entity's address, so its restart has gone unnoticed. */
+static int catch_up_with_setup(const struct delivery *delivery,
+			       const struct csidreg_key *association)
+{
+	const struct sighting setup = {
+		.neighbour = &delivery->peer,
+		.protocol = CSIDREG_PFCP,
+		.value = (uint32_t)fact_value(delivery->reg, *association, ASSOCIATION_STAMP),
+		.origin = RECOVERY_SETUP,
+	};
+
+	return setup.value && recovery_is_new(delivery->reg, &setup)
+		       ? recovery_store(delivery->reg, &setup)
+		       : 0;
+}
+
 int association_learn_entity(const struct delivery *delivery)
 {
 	struct csidreg *reg = delivery->reg;
@@ -71,7 +88,9 @@ int association_learn_entity(const struct delivery *delivery)
 	if (result >= 0 && flags & ~known.values[ENTITY_FLAGS])
 		result = neighbour_put(reg, &entity, ENTITY_FLAGS, flags, flags);
 	if (result >= 0 && before != name)
-		result = neighbour_put(reg, &entity, ENTITY_ASSOCIATION, ENTRY_VALUE_MAX, name);
+		result = catch_up_with_setup(delivery, &association)
+				 ?: neighbour_put(reg, &entity, ENTITY_ASSOCIATION, ENTRY_VALUE_MAX,
+						  name);
 	if (result >= 0 && delivery->purpose == CSIDREG_PURPOSE_ESTABLISH)
 		result = neighbour_put(reg, &association, ASSOCIATION_SOURCE, ENTRY_VALUE_MAX,
 				       name_of_address(&delivery->remote));

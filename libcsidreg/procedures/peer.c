@@ -75,6 +75,9 @@ static uint32_t types_in_connection(struct delivery *delivery, uint32_t types)
 	}
 	if (there)
 		return there & serving ?: there;
+	/* A session has one control plane, whatever type we once guessed for the newcomer. */
+	if (delivery->role == CSIDREG_UPF)
+		return serving;
 	return types_known_at(delivery, types) & ~serving && !(types_known_at(delivery, serving))
 		       ? 0
 		       : serving;

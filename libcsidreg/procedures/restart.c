@@ -33,7 +33,7 @@ static bool counts(const struct delivery *delivery)
 	if (is_unspecified(&delivery->peer))
 		return false;
 	if (delivery->message->protocol == CSIDREG_GTPV2)
-		return !lacks_cause(delivery) && !is_passed_on(delivery);
+		return !lacks_cause(delivery);
 	if (delivery->message->protocol == CSIDREG_PMIP)
 		return true;
 	/* A stamp of 0 is that of a peer without a clock. */
@@ -69,6 +69,9 @@ static int report(struct delivery *delivery, const struct csidreg_key *neighbour
 	};
 	int result = 0;
 
+	if (sighting.protocol == CSIDREG_GTPV2 && is_passed_on(delivery))
+		return unless_full(recovery_note_hearsay(delivery->reg, &sighting))
+			       ?: CSIDREG_RECOVERY_SAME;
 	if (is_pfcp && is_probe(delivery) && recovery_is_new(delivery->reg, &sighting))
 		result = restart_entities_behind(delivery->reg, sighting);
 	return result ?: unless_full(recovery_report(delivery->reg, &sighting));

@@ -177,7 +177,8 @@ struct claim {
 };
 
 /* Death leaves the slot HELD under a dead stamp, for the daemon. */
-ALWAYS_INLINE bool node_try_claim(uint64_t *node, uint32_t slot, uint32_t stamp, struct claim *claim)
+ALWAYS_INLINE bool node_try_claim(uint64_t *node, uint32_t slot, uint32_t stamp,
+				  struct claim *claim)
 {
 	const uint64_t link = shared_load(node);
 

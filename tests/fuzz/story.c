@@ -1,7 +1,7 @@
 /* csidctl replay's story, and the procedures on each node's registry. An input is a capture. */
+#include "replay/story.h"
 #include "capture/dissector.h"
 #include "capture/reader.h"
-#include "replay/story.h"
 #include "require.h"
 
 /* What the story says that a node has, its registry has. */

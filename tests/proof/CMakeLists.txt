@@ -1,14 +1,14 @@
 # The short forms. tools/prove runs the same programs at length; docs/guarantees.md explains them.
 set(storm storm/course.c storm/ledger.c storm/worker.c)
 csidreg_test(faults faults.c imports.c)
-target_compile_definitions(test_faults PRIVATE LIBRARY="$<TARGET_FILE:csidreg>")
+target_compile_definitions(test_faults PRIVATE LIBRARY="$<TARGET_FILE:csidreg_internal>")
 target_link_libraries(test_faults PRIVATE csidreg_upkeep)
 target_link_options(test_faults PRIVATE -Wl,--wrap=clock_gettime)
 csidreg_test(storm storm.c ${storm})
 csidreg_test(threads threads.c ${storm})
 target_link_libraries(test_threads PRIVATE csidreg_upkeep)
 set_tests_properties(threads PROPERTIES LABELS threads)
-add_dependencies(test_faults csidreg csidregd)
+add_dependencies(test_faults csidregd)
 add_dependencies(test_storm csidregd)
 
 add_library(proof_trial OBJECT trial/actor.c trial/audit.c trial/chance.c trial/history.c

@@ -11,9 +11,11 @@ Test(imports, start_no_thread_take_no_signal_print_nothing_and_never_exit)
 	static const char forbidden[] =
 		" (pthread_create|thrd_create|clone|fork|signal|sigaction|raise|kill|_?exit|_Exit|"
 		"abort|__assert_fail|v?errx?|v?warnx?|stdout|stderr|puts|perror|v?syslog|"
-		"(__)?v?[df]?printf(_chk)?|pthread_mutex_lock)(@|$)";
-	const struct run run =
-		run_program(ARGV("nm", "--dynamic", "--undefined-only", LIBRARY), NULL);
+		"(__)?v?[df]?printf(_chk)?|pthread_mutex_lock)$";
+	/* An agent that was given no `report` has nowhere else to say that it is in trouble. */
+	static const char list[] =
+		"nm -Au \"$0\" | grep -vE ':report.c.o: +U (stderr|.*fprintf.*)'";
+	const struct run run = run_program(ARGV("sh", "-c", list, LIBRARY), NULL);
 	regmatch_t match;
 	regex_t pattern;
 

@@ -72,6 +72,15 @@ static enum csidreg_disposition take_response(struct csidreg_agent *agent, struc
 	return CSIDREG_YOURS;
 }
 
+/* At a PGW, a handover's request is about a connection that is there. So may a PBU be. */
+static bool begins_connection(const struct csidreg_agent *agent,
+			      const struct csidreg_message *request)
+{
+	return csidreg_message_purpose(request) == CSIDREG_PURPOSE_ESTABLISH &&
+	       request->protocol != CSIDREG_PMIP &&
+	       !(agent->options.role == CSIDREG_PGW && request->marks & CSIDREG_MARK_HANDOVER);
+}
+
 static enum csidreg_disposition take_request(struct csidreg_agent *agent, struct passage *passage)
 {
 	const uint64_t id = passage->envelope.id;
@@ -88,7 +97,12 @@ static enum csidreg_disposition take_request(struct csidreg_agent *agent, struct
 		mark_retransmission(passage->outcome);
 		return CSIDREG_YOURS;
 	}
-	if (!again || (id && note->id))
+	/* What is still under way with this id is about the session that the new one replaces. */
+	const bool replaces = id && begins_connection(agent, &passage->message);
+
+	if (replaces)
+		notes_forget(agent, id);
+	if (!again || replaces || (id && note->id))
 		note = note_add(agent, passage, digest, 0);
 	note->id = id ?: note->id;
 	/* Also a retransmission: the core may take it for a new request. */

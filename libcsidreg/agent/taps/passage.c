@@ -36,7 +36,18 @@ void outcome_pass(struct csidreg_outcome *outcome)
 	outcome->answer_size = 0;
 }
 
-static int take_detail(struct passage *passage, const struct csidreg_detail *theirs)
+static void name_pgw(struct csidreg_endpoint *pgw, const struct csidreg_key *key)
+{
+	if (pgw->has_ipv4 || pgw->has_ipv6)
+		return;
+	pgw->has_ipv6 = key->id_type == CSIDREG_ID_IPV6;
+	pgw->has_ipv4 = !pgw->has_ipv6;
+	memcpy(pgw->ipv4, key->node_id, sizeof pgw->ipv4);
+	memcpy(pgw->ipv6, key->node_id, sizeof pgw->ipv6);
+}
+
+static int take_detail(struct passage *passage, const struct csidreg_detail *theirs,
+		       const struct sockaddr **pgw)
 {
 	struct envelope *envelope = &passage->envelope;
 	struct csidreg_detail detail;
@@ -59,6 +70,7 @@ static int take_detail(struct passage *passage, const struct csidreg_detail *the
 	envelope->has_data = detail.data;
 	envelope->data_size = detail.data ? (uint32_t)detail.data_size : 0;
 	passage->data = detail.data;
+	*pgw = detail.pgw;
 	return 0;
 }
 
@@ -74,7 +86,9 @@ bool passage_begin(struct csidreg_agent *agent, struct passage *passage, struct 
 	passage->outcome = spare;
 
 	const bool has_address = peer_from_address(&envelope->peer, address);
-	int result = detail ? take_detail(passage, detail) : 0;
+	const struct sockaddr *pgw_address = NULL;
+	struct peer pgw;
+	int result = detail ? take_detail(passage, detail, &pgw_address) : 0;
 
 	outcome_pass(passage->outcome);
 	if (!agent || agent->sending || !bytes.data || !bytes.size || bytes.size > LARGEST_DATAGRAM)
@@ -91,6 +105,8 @@ bool passage_begin(struct csidreg_agent *agent, struct passage *passage, struct 
 		return false;
 	envelope->port = envelope->port ?: options_port(agent, envelope->protocol);
 	passage_decode(passage);
+	if (pgw_address && peer_from_address(&pgw, pgw_address))
+		name_pgw(&passage->message.pgw, &pgw.key);
 	return true;
 }
 

@@ -33,7 +33,8 @@ static void end_part(const struct delivery *delivery, struct change *change)
 		return;
 	if (!serves(change))
 		dismiss_other(delivery, change);
-	else if (other_is(change, CANDIDATE))
+	/* An MME turns to its candidate first, so one that still waits was given up. */
+	else if (other_is(change, CANDIDATE) && delivery->role != CSIDREG_MME)
 		hand_back(delivery, change);
 	else if (delivery->peer.node_type == CSIDREG_UPF &&
 		 change->sets.neighbours & ~(uint32_t)UPF)

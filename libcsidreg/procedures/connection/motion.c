@@ -53,8 +53,10 @@ void motion_survey(const struct delivery *delivery, struct change *change)
 
 	/* A PGW's untyped FQ-CSIDs came from its access, and outlast a change of user plane. */
 	change->neighbour_types = is_access ? ACCESS : type;
-	change->fqcsid_types = is_access ? MME | ACCESS | UNTYPED
-					 : type | (delivery->role == CSIDREG_UPF ? UNTYPED : 0);
+	change->fqcsid_types = is_access ? MME | ACCESS | UNTYPED : type;
+	/* An SMF without an FQ-CSID passes for an SGW-C, and may take over from one that has. */
+	if (delivery->role == CSIDREG_UPF)
+		change->fqcsid_types |= PGW | UNTYPED;
 	change->serving.kind = change->other.kind = 0;
 	for (uint32_t i = 0; i < sets->count; i++) {
 		const struct csidreg_key *key = &sets->keys[i];

@@ -156,10 +156,10 @@ static uint32_t types_wanting(const struct csidreg_message *message)
 	return types;
 }
 
-/* What a user plane may still hold from before a move. */
-static uint32_t types_left_behind(const struct key_list *sets)
+/* What a user plane may still hold from before a move. An MME's can go without a trace. */
+static uint32_t types_left_behind(uint8_t role, const struct key_list *sets)
 {
-	uint32_t types = 0;
+	uint32_t types = role == CSIDREG_SGW || sets->neighbours & SGW ? MME : 0;
 
 	for (uint32_t i = 0; sets->hidden && i < sets->count; i++)
 		if (key_is_hidden(&sets->keys[i]) && sets->keys[i].node_type != CSIDREG_UPF)
@@ -185,7 +185,7 @@ void report_sending(const struct delivery *delivery, struct change *change)
 		offer_own(delivery, change);
 	if (is_message(delivery, CSIDREG_PFCP, CSIDREG_PFCP_MODIFICATION_REQUEST))
 		tell_user_plane(&change->sets, types,
-				types & types_left_behind(&change->sets) &
+				types & types_left_behind(delivery->role, &change->sets) &
 					fqcsids_stored_by(delivery->role),
 				&outcome->reply);
 	else

@@ -147,7 +147,9 @@ void settle_own(const struct delivery *delivery, struct change *change)
 	const uint8_t role = delivery->role;
 	struct key_list *sets = &change->sets;
 
-	if (!feature_is_on(role, sets) && !candidate_has_feature(delivery, change))
+	/* Under ISR the MME knows our FQ-CSID while the SGSN serves. */
+	if (!feature_is_on(role, sets) && !candidate_has_feature(delivery, change) &&
+	    !list_find(sets, kind_of(CSIDREG_KEY_FQCSID, SECOND), MME))
 		list_erase(sets, CSIDREG_KEY_FQCSID, role_rules[role].dependent);
 	else if (delivery->own.kind && !has_type(sets->fqcsids, role))
 		list_put(sets, &delivery->own);
@@ -169,12 +171,23 @@ static void leave_stale_pgw(const struct delivery *delivery, struct change *chan
 	const struct csidreg_key asked = neighbour_at(&delivery->message->pgw, CSIDREG_PGW,
 						      (enum csidreg_id_type)former.id_type);
 
-	if (change->sets.edited || (asked.kind && !is_same_node(&asked, &former))) {
+	if (sees_both_ways(delivery) || change->sets.edited ||
+	    (asked.kind && !is_same_node(&asked, &former))) {
 		list_erase(&change->sets, CSIDREG_KEY_NEIGHBOUR, PGW);
 		list_erase(&change->sets, CSIDREG_KEY_FQCSID, PGW);
 	}
 	if (!sees_both_ways(delivery))
 		list_put(&change->sets, &former);
+}
+
+/* The new connection gets a session of its own there, which we will see being made. */
+static void leave_stale_user_plane(const struct delivery *delivery, struct change *change)
+{
+	if (!sees_both_ways(delivery) ||
+	    (delivery->role == CSIDREG_PGW && has_mark(delivery, CSIDREG_MARK_HANDOVER)))
+		return;
+	list_erase(&change->sets, CSIDREG_KEY_NEIGHBOUR, UPF);
+	list_erase(&change->sets, CSIDREG_KEY_FQCSID, UPF);
 }
 
 void apply_message(const struct delivery *delivery, struct change *change)
@@ -196,9 +209,12 @@ void apply_message(const struct delivery *delivery, struct change *change)
 		return;
 	}
 	store_received(delivery, change, &given);
-	if (role == CSIDREG_SGW &&
-	    is_message(delivery, CSIDREG_GTPV2, CSIDREG_GTPV2_CREATE_SESSION_REQUEST))
-		leave_stale_pgw(delivery, change);
+	if (unlikely(delivery->state != CSIDREG_ABSENT) &&
+	    is_message(delivery, CSIDREG_GTPV2, CSIDREG_GTPV2_CREATE_SESSION_REQUEST)) {
+		if (role == CSIDREG_SGW)
+			leave_stale_pgw(delivery, change);
+		leave_stale_user_plane(delivery, change);
+	}
 
 	if (feature_is_on(role, sets)) {
 		if (delivery->own.kind &&

@@ -38,7 +38,8 @@ struct csidreg_settings registry_settings(const struct csidreg *reg)
 
 struct registry_use registry_use(const struct csidreg *reg)
 {
-	return (struct registry_use){ directory_used(&reg->sets), directory_used(&reg->neighbours) };
+	return (struct registry_use){ directory_used(&reg->sets),
+				      directory_used(&reg->neighbours) };
 }
 
 bool registry_has_grown(const struct csidreg *reg)

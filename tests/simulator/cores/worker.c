@@ -244,11 +244,28 @@ bool worker_hand_in(struct worker *worker, const struct packet *packet, uint64_t
 	return !handled;
 }
 
+/* An MME that takes over has the PGW's address from the old one. */
+static const struct node *inherited_pgw(const struct message *message)
+{
+	const struct session *anchor = peer_of(message->target, ANCHOR);
+
+	return anchor && is_mobility_node(message->from) && message->flags & WITH_ENDPOINT &&
+			       (message->type == MODIFY_BEARER ||
+				message->type == MODIFY_ACCESS_BEARERS)
+		       ? anchor->node
+		       : NULL;
+}
+
 static size_t hand_out(struct worker *worker, uint8_t bytes[MAX_MESSAGE], size_t size,
-		       struct address destination, uint64_t id, struct csidreg_outcome *outcome)
+		       struct address destination, uint64_t id, const struct node *pgw,
+		       struct csidreg_outcome *outcome)
 {
 	const union socket_address to = socket_address(destination, worker->node);
-	const struct csidreg_detail detail = { .size = sizeof detail, .outcome = outcome };
+	const union socket_address pgw_address =
+		socket_address((struct address){ pgw ? pgw->address : 0, 0 }, worker->node);
+	const struct csidreg_detail detail = { .size = sizeof detail,
+					       .outcome = outcome,
+					       .pgw = pgw ? &pgw_address.any : NULL };
 
 	if (!worker->agent)
 		return size;
@@ -263,8 +280,8 @@ struct packet *worker_compose(struct worker *worker, const struct message *messa
 			      struct csidreg_outcome *outcome)
 {
 	uint8_t bytes[MAX_MESSAGE];
-	const size_t size =
-		hand_out(worker, bytes, message_encode(message, bytes), destination, id, outcome);
+	const size_t size = hand_out(worker, bytes, message_encode(message, bytes), destination, id,
+				     inherited_pgw(message), outcome);
 	struct packet *packet = make_packet(worker->node, bytes, size);
 
 	packet->source = source;
@@ -281,7 +298,8 @@ void worker_retransmit(struct worker *worker, struct packet *packet, uint64_t id
 	/* TS 29.274 7.6, TS 29.244 6.4. An agent that has changed its registry may know no better.
 	 */
 	if (!(worker->node->quirks & HIDES_REPEATS) &&
-	    (hand_out(worker, bytes, packet->size, packet->destination, id, NULL) != packet->size ||
+	    (hand_out(worker, bytes, packet->size, packet->destination, id, NULL, NULL) !=
+		     packet->size ||
 	     memcmp(bytes, packet->bytes, packet->size) != 0) &&
 	    world.now >= worker->node->blind_until)
 		judge_fail(packet->message->connection, bit_of(worker->node),

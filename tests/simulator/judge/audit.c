@@ -145,7 +145,9 @@ static enum kind kind_of(const struct session *session, const struct session **p
 
 		if (!link->peer || (is_alive(link->peer) && !link->severed))
 			continue;
-		if (side <= SECOND && session->shared)
+		if (side <= SECOND
+			    ? session->shared
+			    : side == ANCHOR && link->peer->shared && link->peer->ending == KILLED)
 			here = UNDER_ISR;
 		else if (link->severed)
 			here = session->node->make == FOREIGN ? NO_FEATURE : OWED;

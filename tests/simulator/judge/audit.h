@@ -4,13 +4,15 @@
  *
  *   no feature        Its partner died with a worker, and one of the two nodes has no FQ-CSIDs for
  *                     it; or its own node draws no conclusions from restarts and paths.
- *   hidden restart    Its partner's node came back with a value that is not above one seen before.
+ *   hidden restart    Its partner's node came back with a value that is not above one seen before,
+ *                     or it is an SGW that passes on IEs, so that the value may be its MME's.
  *   news lost         Every copy of the message that would have ended it was lost, to a failure
  *                     too short to end the path.
  *   in mid-procedure  Something failed while it was being made, moved or ended, so that some node
  *                     had not yet learnt whom to tell.
  *   registry lost     Its own registry, or its partner's, was lost with its contents.
- *   under ISR         Of MME and SGSN, one has failed while the other held the subscriber.
+ *   under ISR         Of MME and SGSN, one has failed while the other held the subscriber, or the
+ *                     SGW's worker has, and only the one that spoke last is told.
  *   joined late       A worker has died on one side of PFCP, and the control plane never had the
  *                     user plane's FQ-CSID, which comes only at establishment: the feature began
  *                     later, or another SMF has taken over.

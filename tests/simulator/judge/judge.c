@@ -268,6 +268,7 @@ static bool shows_restart(const struct session *session, const struct session *p
 
 	if (node->role != UPF)
 		return known->has_counter && !(node->quirks & CONSTANT_COUNTER) &&
+		       !(node->quirks & RELAYS && peer->node->role == PGW) &&
 		       (rises || fall_proven);
 	return (!node->counter_fell_at || fall_proven) &&
 	       (known->has_heartbeat_stamp ||

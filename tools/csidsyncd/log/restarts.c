@@ -18,6 +18,16 @@ static json_t *last_value(const struct sync *sync, enum csidreg_node_type role, 
 		json_object_get(sync->census.recoveries, csidreg_node_type_name(role)), key);
 }
 
+/* A census comes too seldom: with an older value, the next event would not wait for its own. */
+static void note_value(struct sync *sync, const struct log_entry *entry)
+{
+	char text[CSIDREG_KEY_TEXT_SIZE];
+
+	json_object_set_new(
+		json_object_get(sync->census.recoveries, csidreg_node_type_name(entry->role)),
+		key_text(&entry->sender, text), json_integer(entry->recovery));
+}
+
 bool restart_describe(struct sync *sync, struct log_entry *entry)
 {
 	struct csidreg *reg = local_role(&sync->local, entry->role);
@@ -35,8 +45,11 @@ bool restart_describe(struct sync *sync, struct log_entry *entry)
 	entry->protocol = neighbour.protocol;
 	entry->recovery = neighbour.recovery;
 	entry->has_recovery = true;
-	return (before && json_integer_value(before) != neighbour.recovery) || age_ns < 0 ||
-	       age_ns > STORE_WAIT_NS;
+	if ((!before || json_integer_value(before) == neighbour.recovery) && age_ns >= 0 &&
+	    age_ns <= STORE_WAIT_NS)
+		return false;
+	note_value(sync, entry);
+	return true;
 }
 
 /* Up to half the range ahead is later. */
@@ -75,6 +88,8 @@ int restart_apply(struct sync *sync, struct csidreg *reg, const struct log_entry
 
 	if (comparable && !is_later(entry, known.recovery))
 		return 0;
+	if (entry->has_recovery)
+		note_value(sync, entry);
 	/* This call deletes once, even if a worker here reports the same restart meanwhile. */
 	if (comparable && timely)
 		return csidreg_neighbour_recovery(reg, &entry->sender, entry->protocol,
