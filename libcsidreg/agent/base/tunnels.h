@@ -14,7 +14,10 @@ struct tunnel {
 	uint64_t id; /* 0: the slot is free */
 	uint64_t seid;
 	uint32_t teid;
-	bool owed[FAR_ENDS]; /* it has yet to hear of a change of FQ-CSIDs */
+	struct {
+		uint16_t owed : 1; /* it has yet to hear of a change of FQ-CSIDs */
+		uint16_t sequence : 15; /* the low bits of the latest request that could tell it */
+	} ends[FAR_ENDS];
 };
 
 struct tunnels {

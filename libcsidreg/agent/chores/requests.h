@@ -20,6 +20,7 @@ struct request {
 	TAILQ_ENTRY(request) link;
 	const struct request_kind *kind;
 	void *subject;
+	uint64_t id; /* of the connection that it is about, if any */
 	struct csidreg_neighbour to;
 	uint64_t due_ns;
 	uint32_t sequence, attempts;

@@ -1,5 +1,6 @@
 #include "cores/transaction.h"
 
+#include "cores/session.h"
 #include "cores/worker.h"
 #include "judge/judge.h"
 #include "stage/events.h"
@@ -70,6 +71,9 @@ static void conclude(struct transaction *transaction, const struct packet *respo
 	}
 	if (transaction->then && transaction->life == transaction->worker->life)
 		transaction->then(transaction, response);
+	/* An SMF that has restarted with its sessions does not revive one that it was deleting. */
+	else if (transaction->then && transaction->request->type == DELETION)
+		session_end(transaction->session, DROPPED);
 }
 
 static void retransmit(void *subject)

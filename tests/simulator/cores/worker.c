@@ -46,7 +46,9 @@ static void send_for_agent(const struct csidreg_packet *own, void *context)
 
 	packet->destination = address_of(own->to);
 	packet->source = network_source(worker, packet->type);
-	if (packet->response && in_hand) {
+	/* One that it has held back may be answered at any time. */
+	if (packet->response && in_hand && packet->type == in_hand->type &&
+	    packet_sequence(packet) == packet_sequence(in_hand)) {
 		packet->source = in_hand->destination;
 		packet->transaction = in_hand->transaction;
 		answer = packet;
