@@ -2,6 +2,8 @@
 
 #define ROUTE_BITS UINT64_C(0xffffff) /* protocol and port */
 #define FEATURES_SHIFT 24
+#define MISSED (UINT64_C(1) << 31) /* a probe has gone unanswered since it was last heard */
+#define FEATURE_BITS 0x7f
 #define HEARD_SHIFT 32
 #define MULTICAST 0xff
 
@@ -145,10 +147,30 @@ int neighbour_hear(struct csidreg *reg, const struct csidreg_key *key, uint8_t f
 	const int found = neighbour_find(reg, reg->role, key, &entry);
 	const uint64_t heard = (entry.values[NEIGHBOUR_REACH] >> HEARD_SHIFT) % UINT8_MAX + 1;
 
-	return found < 0
-		       ? found
-		       : neighbour_put(reg, key, NEIGHBOUR_REACH, ENTRY_VALUE_MAX & ~ROUTE_BITS,
-				       heard << HEARD_SHIFT | (uint64_t)features << FEATURES_SHIFT);
+	return found < 0 ? found
+			 : neighbour_put(reg, key, NEIGHBOUR_REACH, ENTRY_VALUE_MAX & ~ROUTE_BITS,
+					 heard << HEARD_SHIFT | (uint64_t)(features & FEATURE_BITS)
+									<< FEATURES_SHIFT);
+}
+
+int neighbour_miss(struct csidreg *reg, const struct csidreg_key *key)
+{
+	return neighbour_put(reg, key, NEIGHBOUR_REACH, MISSED, MISSED);
+}
+
+/* Only after a miss does it count as heard, or each new connection would write a shared line. */
+int neighbour_remember_sender(struct csidreg *reg, const struct csidreg_key *key, uint8_t protocol,
+			      uint16_t port)
+{
+	struct neighbour_entry entry;
+	int result = neighbour_find(reg, reg->role, key, &entry);
+	const uint64_t reach = entry.values[NEIGHBOUR_REACH];
+
+	if (likely((reach & (ROUTE_BITS | MISSED)) == ((uint64_t)protocol << 16 | port)))
+		return 0;
+	if (reach & MISSED)
+		result = neighbour_hear(reg, key, (uint8_t)(reach >> FEATURES_SHIFT));
+	return result < 0 ? result : neighbour_remember(reg, key, protocol, port);
 }
 
 int neighbours_forget_recovery(struct csidreg *reg, const struct csidreg_key *keys, size_t count)
@@ -208,7 +230,7 @@ static struct csidreg_neighbour describe(const struct csidreg *reg, uint8_t role
 		.protocol = (uint8_t)((reach & ROUTE_BITS) >> 16 ?: recovery >> 32) & CSIDREG_PMIP,
 		.has_recovery = recovery != 0,
 		.recovery = (uint32_t)recovery,
-		.features = (uint8_t)(reach >> FEATURES_SHIFT),
+		.features = reach >> FEATURES_SHIFT & FEATURE_BITS,
 		.has_set = neighbour_has_set(reg, role, key) > 0,
 		.heard = (uint8_t)(reach >> HEARD_SHIFT),
 	};

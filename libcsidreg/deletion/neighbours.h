@@ -66,6 +66,11 @@ int neighbour_remember(struct csidreg *reg, const struct csidreg_key *key, uint8
 /* Notes an echo or heartbeat. */
 int neighbour_hear(struct csidreg *reg, const struct csidreg_key *key, uint8_t features);
 
+/* Notes a probe without an answer. Then a message that brings a connection counts as one. */
+int neighbour_miss(struct csidreg *reg, const struct csidreg_key *key);
+int neighbour_remember_sender(struct csidreg *reg, const struct csidreg_key *key, uint8_t protocol,
+			      uint16_t port);
+
 /* Forgets the restart counters of the neighbours that the keys select. */
 int neighbours_forget_recovery(struct csidreg *reg, const struct csidreg_key *keys, size_t count);
 

@@ -24,7 +24,9 @@ static uint64_t digest_of(const struct delivery *delivery)
 	const struct csidreg_message *message = delivery->message;
 	const uint64_t head =
 		(uint64_t)message->recovery << 32 | message->sequence << 8 | message->type;
-	const uint64_t digest = digest_bytes(mix(head), &delivery->remote, sizeof delivery->remote);
+	/* Without the node type, which is a guess and may be another for the second copy. */
+	const struct csidreg_key source = neighbour_normalised(&delivery->remote, CSIDREG_ANY);
+	const uint64_t digest = digest_bytes(mix(head), &source, sizeof source);
 
 	return (digest_bytes(digest, message->whole.data, message->whole.size) & DIGEST_MASK) ?: 1;
 }

@@ -175,6 +175,8 @@ struct session {
 	bool unsettled; /* something failed in the middle of a procedure that concerned it */
 	bool forgotten; /* its node's registry was lost */
 	bool unoffered; /* user plane: it was set up for a connection without the feature */
+	bool released; /* since its worker's death, by the successor */
+	bool lost_twice; /* the successor died before that */
 	bool counted; /* as one that may stay */
 	uint32_t restart_hidden_from; /* mask of nodes */
 	const struct transaction *farewell; /* the latest request to delete it */

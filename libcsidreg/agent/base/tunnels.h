@@ -16,7 +16,8 @@ struct tunnel {
 	uint32_t teid;
 	struct {
 		uint16_t owed : 1; /* it has yet to hear of a change of FQ-CSIDs */
-		uint16_t sequence : 15; /* the low bits of the latest request that could tell it */
+		uint16_t unsure : 1; /* or to confirm one */
+		uint16_t sequence : 14; /* the low bits of the latest request that could tell it */
 	} ends[FAR_ENDS];
 };
 

@@ -113,6 +113,15 @@ struct loss loss_of(const struct csidreg_agent *agent, const struct csidreg_conn
 	return loss;
 }
 
+/* A set deletion may overtake the update that brings it the FQ-CSID. */
+static bool may_lack_news(const struct csidreg_agent *agent, uint64_t id, uint8_t type)
+{
+	const struct tunnel *tunnel = tunnel_find(&agent->updates.tunnels, id);
+
+	return tunnel && (type == CSIDREG_PGW || type == CSIDREG_UPF) &&
+	       tunnel->ends[type == CSIDREG_PGW ? FAR_PGW : FAR_USER_PLANE].unsure;
+}
+
 static bool hears_of(const struct csidreg_agent *agent, const struct loss *loss,
 		     const struct csidreg_connection *connection,
 		     const struct csidreg_neighbour *neighbour)
@@ -122,7 +131,7 @@ static bool hears_of(const struct csidreg_agent *agent, const struct loss *loss,
 	if (loss->is_known_to_all || csidreg_key_compare(&loss->set, &neighbour->key) == 0 ||
 	    csidreg_key_compare(&loss->sender, &neighbour->key) == 0)
 		return true;
-	if (!(loss->tell & CSIDREG_TYPE_BIT(type)))
+	if (!(loss->tell & CSIDREG_TYPE_BIT(type)) || may_lack_news(agent, connection->id, type))
 		return false;
 	if (loss->set.kind == CSIDREG_KEY_NEIGHBOUR)
 		return gets_restart_notification(agent, loss->cause, &loss->set, neighbour);

@@ -3,6 +3,7 @@
 #include "agent/base/report.h"
 #include "agent/base/waker.h"
 #include "agent/chores/requests.h"
+#include "deletion/neighbours.h"
 #include "error.h"
 
 #include <stdlib.h>
@@ -122,7 +123,11 @@ static bool is_moot(struct csidreg_agent *agent, const struct request *request)
 	const struct path *path = path_to(&agent->paths, &request->to.key);
 
 	/* Without a registry, nobody can tell what the other workers have heard. */
-	return !path || !agent->reg || was_heard(agent, path);
+	if (!path || !agent->reg || was_heard(agent, path))
+		return true;
+	if (path->heard)
+		checked(agent, neighbour_miss(agent->reg, &path->key));
+	return !agent->reg;
 }
 
 static void end(struct csidreg_agent *agent, const struct request *request,

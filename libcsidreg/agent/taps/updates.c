@@ -8,7 +8,7 @@
 
 #define PATIENCE_NS (100 * NS_PER_MS)
 #define SLICE 1024
-#define SEQUENCE_BITS 0x7fff
+#define SEQUENCE_BITS 0x3fff
 
 struct debt {
 	uint64_t id, due_ns;
@@ -59,7 +59,7 @@ static void owe(struct csidreg_agent *agent, struct tunnel *tunnel, enum far_end
 	if (!tunnel || make_room(&updates->debts, &updates->room, updates->count + 1,
 				 sizeof *updates->debts) < 0)
 		return;
-	tunnel->ends[end].owed = true;
+	tunnel->ends[end].owed = tunnel->ends[end].unsure = true;
 	updates->debts[updates->count++] =
 		(struct debt){ tunnel->id, agent_now_roughly(agent) + PATIENCE_NS };
 	if (updates->next + 1 == updates->count)
@@ -76,6 +76,15 @@ static void note_told(struct tunnel *tunnel, enum far_end end, uint32_t sequence
 static bool was_overtaken(const struct tunnel *tunnel, enum far_end end, uint32_t sequence)
 {
 	return tunnel && tunnel->ends[end].sequence != (sequence & SEQUENCE_BITS);
+}
+
+static void note_answer(struct csidreg_agent *agent, struct tunnel *tunnel, enum far_end end,
+			uint32_t sequence)
+{
+	if (was_overtaken(tunnel, end, sequence))
+		owe(agent, tunnel, end);
+	else if (tunnel)
+		tunnel->ends[end].unsure = tunnel->ends[end].owed;
 }
 
 static void learn(struct csidreg_agent *agent, const struct passage *passage)
@@ -100,8 +109,8 @@ static void learn(struct csidreg_agent *agent, const struct passage *passage)
 		tunnel->seid = name;
 	if (outgoing)
 		note_told(tunnel, end, sequence);
-	else if (!name && was_overtaken(tunnel, end, sequence))
-		owe(agent, tunnel, end);
+	else if (!name)
+		note_answer(agent, tunnel, end, sequence);
 }
 
 void updates_observe(struct csidreg_agent *agent, const struct passage *passage)
@@ -134,10 +143,10 @@ static bool is_outdated(struct csidreg_agent *agent, const struct request *reque
 static void end(struct csidreg_agent *agent, const struct request *request,
 		const struct csidreg_message *response)
 {
-	if (is_outdated(agent, request))
-		owe(agent, tunnel_find(&agent->updates.tunnels, request->id),
-		    far_end_of(request->to.protocol));
-	else if (!response)
+	if (response || is_outdated(agent, request))
+		note_answer(agent, tunnel_find(&agent->updates.tunnels, request->id),
+			    far_end_of(request->to.protocol), request->sequence);
+	else
 		report(agent, CSIDREG_REPORT_NOTICE_UNANSWERED, &request->to.key, 1,
 		       "did not answer our update of a connection's FQ-CSIDs");
 }

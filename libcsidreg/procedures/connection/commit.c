@@ -93,8 +93,8 @@ static int remember_peer(const struct delivery *delivery, const struct change *c
 	     (delivery->outgoing || (change->relation == IS_SERVING && !port))) ||
 	    is_unspecified(&delivery->peer))
 		return 0;
-	return unless_full(neighbour_remember(delivery->reg, &delivery->peer,
-					      delivery->message->protocol, (uint16_t)port));
+	return unless_full((delivery->outgoing ? neighbour_remember : neighbour_remember_sender)(
+		delivery->reg, &delivery->peer, delivery->message->protocol, (uint16_t)port));
 }
 
 static int carry_out(struct delivery *delivery, struct change *change)

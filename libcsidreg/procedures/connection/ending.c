@@ -46,9 +46,12 @@ static void end_part(const struct delivery *delivery, struct change *change)
 /* Under ISR a request that says which node it is from frees only that node's part. */
 static bool leaves_isr(const struct delivery *delivery, const struct change *change)
 {
-	return other_is(change, SECOND) && has_mark(delivery, CSIDREG_MARK_ORIGINATING_NODE) &&
-	       delivery->message->cause != CSIDREG_GTPV2_ISR_DEACTIVATION &&
-	       change->relation != IS_STRANGER;
+	if (!has_mark(delivery, CSIDREG_MARK_ORIGINATING_NODE) ||
+	    delivery->message->cause == CSIDREG_GTPV2_ISR_DEACTIVATION)
+		return false;
+	/* The request may have crossed ours, which ended that part. */
+	return other_is(change, SECOND) ? change->relation != IS_STRANGER
+					: change->relation == IS_FORMER && sees_both_ways(delivery);
 }
 
 static void refuse_removal(struct change *change, enum cause cause)
@@ -114,7 +117,7 @@ static void send_removal(const struct delivery *delivery, struct change *change)
 	if (delivery->role != CSIDREG_MME)
 		end_part(delivery, change);
 	else if (has_mark(delivery, CSIDREG_MARK_OPERATION))
-		change->ends = serves(change) || change->relation == IS_STRANGER;
+		change->ends = change->relation != IS_CANDIDATE;
 	/* Without that flag an SGW is left behind, and it may be one from two moves ago. */
 	else if (change->relation != IS_SERVING || peer_is_at(delivery, &change->serving))
 		end_part(delivery, change);

@@ -83,8 +83,10 @@ static void delete_session(struct request *request)
 		session_link(session, OTHER, NULL);
 		answer(request, ACCEPTED);
 	} else {
-		request->stray = peer_of(session, ACCESS)->node->role != message->from->role ||
-				 message->relayed || !(message->flags & WITH_ENDPOINT);
+		request->stray =
+			peer_of(session, ACCESS)->node->role != message->from->role ||
+			peer_of(session, ACCESS)->node == message->from || /* but for its TEID */
+			message->relayed || !(message->flags & WITH_ENDPOINT);
 		answer(request, INVALID_PEER);
 	}
 }

@@ -7,6 +7,9 @@
 #include "stage/events.h"
 #include "stage/ladder.h"
 
+/* A successor is back, and has released all that was lost at the slowest pace. */
+#define TIME_TO_RELEASE SECONDS(12)
+
 static void replace(struct session *stale, uint64_t id)
 {
 	/* A gateway's agent has seen the new request already, and the id is the new session's. */
@@ -146,6 +149,7 @@ void session_tear_down(struct worker *worker, const struct csidreg_teardown *tea
 
 	if (!session)
 		return;
+	session->released = teardown->lost;
 	tally(TEARDOWNS, cause, 1);
 	ladder_note(worker->node, session->connection, cause);
 	/* The SMFs of a set share a store, which says whose a session is. */
@@ -161,9 +165,14 @@ void session_tear_down(struct worker *worker, const struct csidreg_teardown *tea
 
 void sessions_lose(const struct worker *worker, enum ending ending)
 {
-	for (struct session *session = world.sessions; session; session = session->next)
-		if (session->worker == worker && is_alive(session)) {
+	for (struct session *session = world.sessions; session; session = session->next) {
+		if (session->worker != worker)
+			continue;
+		session->lost_twice |= session->ending == KILLED && !session->released &&
+				       world.now < session->ended_at + TIME_TO_RELEASE;
+		if (is_alive(session)) {
 			ladder_note(worker->node, session->connection, "loses its session");
 			session_end(session, ending);
 		}
+	}
 }

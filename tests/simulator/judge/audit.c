@@ -102,6 +102,20 @@ static bool uses_feature(const struct session *session)
 		has_feature(peer_of(session, ACCESS)) || has_feature(peer_of(session, ANCHOR)));
 }
 
+static bool is_released_one_by_one(const struct session *lost)
+{
+	return lost->node->quirks & RELEASES_THE_LOST && !lost->lost_twice;
+}
+
+/* A node without its registry passes no FQ-CSID on. */
+static bool had_a_blind_node(const struct connection *connection)
+{
+	FOR_EACH_SESSION (session, connection)
+		if (session->forgotten)
+			return true;
+	return false;
+}
+
 /* TS 29.244 7.5: a user plane gives its FQ-CSID in the Establishment Response, or never. */
 static bool joined_late(const struct session *session, const struct session *partner)
 {
@@ -110,7 +124,7 @@ static bool joined_late(const struct session *session, const struct session *par
 
 	return user->node->role == UPF &&
 	       (user->unoffered || control->procedure != user->procedure) &&
-	       !(partner == control && partner->node->quirks & RELEASES_THE_LOST);
+	       !(partner == control && is_released_one_by_one(partner));
 }
 
 /* Why the session has not followed its partner, which has ended. */
@@ -121,9 +135,10 @@ static enum kind why_untold(const struct session *session, const struct session 
 			return NO_FEATURE;
 		return partner->restart_hidden_from & bit_of(session->node) ? HIDDEN_RESTART : OWED;
 	}
-	if (partner->forgotten)
+	if (partner->forgotten ||
+	    (partner->ending == KILLED && had_a_blind_node(session->connection)))
 		return REGISTRY_LOST;
-	if (partner->ending == KILLED && !(partner->node->quirks & RELEASES_THE_LOST) &&
+	if (partner->ending == KILLED && !is_released_one_by_one(partner) &&
 	    !(uses_feature(session) && uses_feature(partner)))
 		return NO_FEATURE;
 	if (partner->ending == KILLED && joined_late(session, partner))

@@ -10,7 +10,7 @@
  *                     too short to end the path.
  *   in mid-procedure  Something failed while it was being made, moved or ended, so that some node
  *                     had not yet learnt whom to tell.
- *   registry lost     Its own registry, or its partner's, was lost with its contents.
+ *   registry lost     A registry on its path was lost with its contents.
  *   under ISR         Of MME and SGSN, one has failed while the other held the subscriber, or the
  *                     SGW's worker has, and only the one that spoke last is told.
  *   joined late       A worker has died on one side of PFCP, and the control plane never had the
