@@ -21,7 +21,7 @@ _Static_assert(sizeof(union packed_key) == sizeof(struct csidreg_key), "a key is
 /*
  * A label in the high four bits of its kind makes a key hidden: it names something else than the
  * plain key does, no caller can give it, and no caller is shown it. To release 1.0 it is of no
- * known kind, and so matches nothing.
+ * known kind, and so matches no deletion. docs/guarantees.md says what its updates make of it.
  */
 #define KEY_LABEL_SHIFT 4
 

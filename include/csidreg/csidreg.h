@@ -14,8 +14,8 @@
  *   -EUCLEAN   the registry is damaged
  *   -ENOMEM    out of memory (never from the calls in connection.h)
  *
- * Threads. Any calls on one handle may overlap, except csidreg_close(). A listing or a cursor
- * belongs to one thread at a time.
+ * Threads. Any calls on one handle may overlap, except csidreg_close() and csidreg_set_origin(). A
+ * listing or a cursor belongs to one thread at a time.
  *
  * Memory. The caller owns every buffer. An option struct starts with its size: zero it, then set
  * `size` to its sizeof. Zero the `reserved` fields of the value structs that you pass in.

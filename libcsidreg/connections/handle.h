@@ -51,6 +51,7 @@ struct csidreg {
 	uint32_t pid;
 	char process[16];
 	char owner_name[CSIDREG_OWNER_SIZE];
+	char origin[CSIDREG_OWNER_SIZE]; /* the host that it acts for, as events name it */
 };
 
 /*

@@ -1,6 +1,6 @@
 /* Events of other hosts. A host's name takes an owner's place, so format 1 holds it as it is. */
 #include "connections/owners.h"
-#include "deletion/csids.h"
+#include "deletion/deletion.h"
 #include "deletion/recipients.h"
 
 #include <bsd/string.h>
@@ -39,9 +39,9 @@ int csidreg_set_origin(struct csidreg *reg, const char *host)
 		return result;
 	if (reg->owner.slot)
 		return fail(EINVAL, "a handle with an owner cannot act for another host");
-	memset(reg->owner_name, 0, sizeof reg->owner_name);
+	memset(reg->origin, 0, sizeof reg->origin);
 	if (host)
-		mark_host(reg->owner_name, host);
+		mark_host(reg->origin, host);
 	return 0;
 }
 
@@ -133,19 +133,26 @@ static int publish_notice(struct csidreg *reg, const struct csidreg_lost_host *h
 		.role = reg->role,
 		.cause = CSIDREG_CAUSE_CSID_FAILURE,
 	};
-	uint64_t draft;
+	uint64_t draft, annex;
 
 	memcpy(head.process, reg->process, sizeof head.process);
 	mark_host(head.failed_owner, host->name);
 	if (host->reason && strlen(host->reason) < sizeof head.reason)
 		strlcpy(head.reason, host->reason, sizeof head.reason);
 
+	int result = deletion_has_notice_room(reg, &head);
+
+	if (result <= 0)
+		return result ?: fail_journal_full();
 	/* Death before the commit leaves a draft, which the daemon frees. */
-	int result = event_publish(reg, &head, NULL, host->csids, BLOCK_DRAFT, &draft);
+	result = event_publish(reg, &head, NULL, host->csids, BLOCK_DRAFT, &draft);
 
 	if (result < 0)
 		return result;
 	result = recipients_write(reg, word_version(draft), recipients);
+	/* Without its list it would go to this host's neighbours, which may be others. */
+	if (result == 0 && journal_annex(reg, word_version(draft), &annex) != ANNEX_WRITTEN)
+		result = fail_journal_full();
 	/* The commit. Death after it leaves the ring to the daemon. */
 	journal_move(reg, draft, result < 0 ? BLOCK_FREE : BLOCK_WAITING, 0);
 	doorbell_ring(&reg->segment);

@@ -254,7 +254,12 @@ static int advance(struct csidreg *reg, struct collection *collection)
 		collection->state = 0;
 		return result;
 	}
-	return traversal_has_ended(traversal) ? publish(reg, collection) : -EAGAIN;
+	if (!traversal_has_ended(traversal))
+		return -EAGAIN;
+	if (!traversal->downwards || !traversal->may_have_passed_a_writer)
+		return publish(reg, collection);
+	traversal->downwards = traversal->begun = false;
+	return -EAGAIN;
 }
 
 static bool has_witnesses(const struct csidreg *reg, const struct collection *collection,

@@ -9,6 +9,9 @@
  *
  * Owners release upwards, and a collection goes downwards, a slice in each call. It looks only for
  * the neighbours that it lacks, and ends as soon as there are none.
+ *
+ * A write that overlaps the deletion may add a member behind a collection, and another may take
+ * that for a witness. So one that has passed a writer goes back upwards, where witnesses lie ahead.
  */
 #ifndef CSIDREG_COLLECTION_H
 #define CSIDREG_COLLECTION_H

@@ -110,12 +110,11 @@ static struct event_head head_of(const struct csidreg *reg, const struct deletio
 	if (deletion->owner.slot)
 		strlcpy(head.failed_owner, deletion->owner_name, sizeof head.failed_owner);
 	memcpy(head.process, reg->process, sizeof head.process);
-	memcpy(head.by_owner, reg->owner_name, sizeof head.by_owner);
+	memcpy(head.by_owner, *reg->origin ? reg->origin : reg->owner_name, sizeof head.by_owner);
 	return head;
 }
 
-/* Whether notices have room for one more of that size: 1 or 0. One alone may be of any size. */
-static int has_notice_room(struct csidreg *reg, const struct event_head *head)
+int deletion_has_notice_room(struct csidreg *reg, const struct event_head *head)
 {
 	uint32_t pinned = journal_pinned(reg);
 
@@ -138,7 +137,7 @@ static int admit(struct csidreg *reg, const struct deletion *deletion,
 	if (!head->tell)
 		return 0;
 
-	const int room = has_notice_room(reg, head);
+	const int room = deletion_has_notice_room(reg, head);
 
 	if (room != 0)
 		return room;

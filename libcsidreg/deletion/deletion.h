@@ -26,6 +26,9 @@ int deletion_run(struct csidreg *reg, struct deletion *deletion);
 
 void deletion_free(struct deletion *deletion);
 
+/* Whether notices have room for one more of that size: 1 or 0. One alone may be of any size. */
+int deletion_has_notice_room(struct csidreg *reg, const struct event_head *head);
+
 /* Takes the event whose state word this is past `last`: BLOCK_CLOSING or BLOCK_COLLECTING. */
 int deletion_help(struct csidreg *reg, uint64_t state, enum block_state last);
 

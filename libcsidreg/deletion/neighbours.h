@@ -13,7 +13,7 @@ enum neighbour_value {
 	/* heard << 32 | features << 24 | protocol << 16 | port. Release 1.0 zeroes the first two.
 	 */
 	NEIGHBOUR_REACH,
-	NEIGHBOUR_RECOVERY /* flags << 34 | protocol << 32 | counter or time stamp; 0 if unknown */
+	NEIGHBOUR_RECOVERY /* protocol << 32 | counter or time stamp; 0 if unknown */
 };
 
 /* In a key's high four bits. The first value of an entity is the name of its association. */
@@ -23,7 +23,7 @@ enum fact {
 	FACT_EXCHANGES = 10, /* by address or by association */
 	FACT_ASSOCIATION = 11,
 	FACT_SMF_SET = 12, /* by association */
-	FACT_HEARSAY = 13, /* by address */
+	FACT_REMARKS = 13, /* by address, on its restart counter */
 };
 
 struct neighbour_entry {

@@ -16,6 +16,12 @@ enum lower_value {
 	LOWER_SINCE /* in seconds */
 };
 
+enum remark {
+	REMARK_HEARSAY,
+	/* Release 1.0 would take flags in the value itself for another protocol. */
+	REMARK_FLAGGED_VALUE
+};
+
 enum judgement {
 	UNCHANGED,
 	TO_STORE,
@@ -33,6 +39,40 @@ static uint64_t word_of(const struct sighting *sighting)
 static enum recovery_origin origin_of(uint64_t word)
 {
 	return (enum recovery_origin)(word >> ORIGIN_SHIFT & 3);
+}
+
+static uint64_t remark_on(const struct csidreg *reg, const struct csidreg_key *neighbour,
+			  enum remark which)
+{
+	const struct csidreg_key key = fact_at(FACT_REMARKS, neighbour);
+	struct neighbour_entry remarks;
+
+	return neighbour_find(reg, reg->role, &key, &remarks) > 0 ? remarks.values[which] : 0;
+}
+
+static uint64_t with_flags(const struct csidreg *reg, const struct csidreg_key *neighbour,
+			   uint64_t stored)
+{
+	const uint64_t flagged = remark_on(reg, neighbour, REMARK_FLAGGED_VALUE);
+
+	return (flagged & VALUE_BITS) == stored ? flagged : stored;
+}
+
+/*
+ * Notes a word's flags, and leaves in it what is then to be stored. Without room for its origin, a
+ * function's stamp is better unknown than taken for the entity's own.
+ */
+static int take_flags(struct csidreg *reg, const struct csidreg_key *neighbour, uint64_t *word)
+{
+	const struct csidreg_key key = fact_at(FACT_REMARKS, neighbour);
+	const uint64_t plain = *word & VALUE_BITS;
+	const int result =
+		with_flags(reg, neighbour, plain) == *word
+			? 0
+			: neighbour_put(reg, &key, REMARK_FLAGGED_VALUE, ENTRY_VALUE_MAX, *word);
+
+	*word = result == -EUSERS && origin_of(*word) != RECOVERY_OWN ? 0 : plain;
+	return result == -EUSERS ? 0 : result;
 }
 
 /* Up to half the range ahead is later, and the rest is earlier. */
@@ -118,21 +158,17 @@ static int has_persisted(struct csidreg *reg, const struct sighting *sighting, u
 
 int recovery_note_hearsay(struct csidreg *reg, const struct sighting *sighting)
 {
-	const struct csidreg_key key = fact_at(FACT_HEARSAY, sighting->neighbour);
+	const struct csidreg_key key = fact_at(FACT_REMARKS, sighting->neighbour);
 
-	return recovery_is_new(reg, sighting)
-		       ? neighbour_put(reg, &key, 0, ENTRY_VALUE_MAX, word_of(sighting))
-		       : 0;
+	return recovery_is_new(reg, sighting) ? neighbour_put(reg, &key, REMARK_HEARSAY,
+							      ENTRY_VALUE_MAX, word_of(sighting))
+					      : 0;
 }
 
 /* Then the set may have connections from after the restart, and nothing tells them apart. */
 static bool was_hearsay(const struct csidreg *reg, const struct sighting *sighting)
 {
-	const struct csidreg_key key = fact_at(FACT_HEARSAY, sighting->neighbour);
-	struct neighbour_entry hearsay;
-
-	return neighbour_find(reg, reg->role, &key, &hearsay) > 0 &&
-	       hearsay.values[0] == word_of(sighting);
+	return remark_on(reg, sighting->neighbour, REMARK_HEARSAY) == word_of(sighting);
 }
 
 /* Returns 1 with the verdict, or 0 if the stored value has changed meanwhile. */
@@ -140,7 +176,8 @@ static int settle(struct csidreg *reg, const struct sighting *sighting, struct e
 		  enum csidreg_recovery *verdict)
 {
 	const uint64_t old = entry_value(&reg->neighbours, ref.slot, NEIGHBOUR_RECOVERY);
-	enum judgement judgement = judge(old, sighting);
+	const uint64_t flagged = with_flags(reg, sighting->neighbour, old);
+	enum judgement judgement = judge(flagged, sighting);
 	uint64_t new = word_of(sighting);
 	int result = 1;
 
@@ -151,14 +188,17 @@ static int settle(struct csidreg *reg, const struct sighting *sighting, struct e
 		return 1;
 	if (judgement == RESTARTED)
 		result = delete_neighbour_set(reg, sighting, ref, old);
-	if (judgement == LOWER && (result = has_persisted(reg, sighting, old)) <= 0) {
-		if (origin_of(old) == RECOVERY_OWN)
+	if (judgement == LOWER && (result = has_persisted(reg, sighting, flagged)) <= 0) {
+		if (origin_of(flagged) == RECOVERY_OWN)
 			*verdict = CSIDREG_RECOVERY_OLDER;
-		new = old | DOUBTED;
+		new = flagged | DOUBTED;
 		result = result == 0 || result == -EUSERS ? 1 : result;
 	}
-	/* Death before this leaves the old value, so the next report deletes again. */
-	return result > 0 ? neighbour_swap(reg, ref, NEIGHBOUR_RECOVERY, old, new) : result;
+	if (result <= 0)
+		return result;
+	/* Death before the swap leaves the old value, so the next report deletes again. */
+	return take_flags(reg, sighting->neighbour, &new)
+		       ?: neighbour_swap(reg, ref, NEIGHBOUR_RECOVERY, old, new);
 }
 
 int recovery_report(struct csidreg *reg, const struct sighting *sighting)
@@ -178,14 +218,18 @@ bool recovery_is_new(const struct csidreg *reg, const struct sighting *sighting)
 	struct neighbour_entry entry;
 
 	return neighbour_find(reg, reg->role, sighting->neighbour, &entry) > 0 &&
-	       judge(entry.values[NEIGHBOUR_RECOVERY], sighting) == RESTARTED;
+	       judge(with_flags(reg, sighting->neighbour, entry.values[NEIGHBOUR_RECOVERY]),
+		     sighting) == RESTARTED;
 }
 
 int recovery_store(struct csidreg *reg, const struct sighting *sighting)
 {
-	return neighbour_put(reg, sighting->neighbour, NEIGHBOUR_RECOVERY, ENTRY_VALUE_MAX,
-			     word_of(sighting))
-		       ?: handle_acknowledge(reg, 0);
+	uint64_t word = word_of(sighting);
+	const int result = take_flags(reg, sighting->neighbour, &word)
+				   ?: neighbour_put(reg, sighting->neighbour, NEIGHBOUR_RECOVERY,
+						    ENTRY_VALUE_MAX, word);
+
+	return result ?: handle_acknowledge(reg, 0);
 }
 
 int csidreg_neighbour_recovery(struct csidreg *reg, const struct csidreg_key *key,

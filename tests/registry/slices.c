@@ -135,6 +135,37 @@ Test(slices, a_member_of_a_set_that_another_deletion_closed_is_no_witness)
 	deletion_free(&late);
 }
 
+Test(slices, a_witness_that_joins_behind_a_collection_costs_it_no_neighbour)
+{
+	const uint32_t shards = reg->segment.layout.shards;
+	const struct home late = home_of(reg, CSIDREG_SGW, id_in_shard(shards - 1));
+	const uint64_t empty_chain = *late.head;
+	struct csidreg *taker = open_sliced(NULL);
+	struct csidreg_event notice;
+
+	add_member(id_in_shard(0), 1, 7);
+	add_member(late.id, 1, 7);
+	for (uint32_t shard = 1; shard < shards - 1; shard++)
+		add_member(id_in_shard(shard), 1, (uint8_t)(10 + shard));
+
+	const uint64_t number = delete_and_tell(1), chain = *late.head;
+	struct record *record = home_record(reg, &late, 0);
+
+	while (record->head.id != late.id)
+		record = (struct record *)((char *)record + reg->segment.layout.record_bytes);
+	/* As its writer leaves it just before the commit. */
+	record->link = word_with(record->link, LINK_FRESH, word_payload(record->link));
+	*late.head = empty_chain;
+	assert_result(csidreg_notice_take_step(taker, number, &notice), -EAGAIN);
+	*late.head = chain;
+
+	cr_assert_eq(find_all(), shards);
+	assert_result(csidreg_release(reg, &found[0], 1), 1);
+	cr_assert(is_collecting(number));
+	assert_result(csidreg_notice_take(taker, number, &notice), 1);
+	cr_assert_eq(notice.neighbour_count, shards - 1);
+}
+
 Test(slices, steps_return_before_they_have_found_anything)
 {
 	const uint32_t last = reg->segment.layout.shards - 1;

@@ -105,6 +105,23 @@ Test(upgrade, a_released_worker_keeps_working_while_the_daemon_is_replaced)
 	stop_daemon(daemon);
 }
 
+Test(upgrade, a_released_worker_sees_a_restart_in_a_value_that_is_in_doubt)
+{
+	const struct csidreg_key sgw = neighbour(CSIDREG_SGW, 2);
+
+	create_registry(1000);
+
+	struct csidreg *reg = open_registry(CSIDREG_PGW, "today");
+
+	assert_result(csidreg_neighbour_recovery(reg, &sgw, CSIDREG_PFCP, 100),
+		      CSIDREG_RECOVERY_SAME);
+	assert_result(csidreg_neighbour_recovery(reg, &sgw, CSIDREG_PFCP, 99),
+		      CSIDREG_RECOVERY_OLDER);
+	cr_assert_eq(run_program(ARGV(WORKER, "restart"), NULL).status, 0);
+	assert_result(csidreg_neighbour_recovery(reg, &sgw, CSIDREG_PFCP, 200),
+		      CSIDREG_RECOVERY_SAME);
+}
+
 /* With $KEEP_FORMATS set, it writes the snapshot that tests/csidregd/formats.c reads. */
 Test(upgrade, a_snapshot_that_the_release_cannot_read_is_restored)
 {

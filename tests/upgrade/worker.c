@@ -4,6 +4,7 @@
  *
  *   worker           works in rounds until it is killed, and prints a line after each
  *   worker extremes  leaves a state of which release 1.0 cannot read its own snapshot
+ *   worker restart   reports the Recovery Time Stamp 200 of an SGW, which must be its restart
  */
 #include <csidreg/csidreg.h>
 #include <poll.h>
@@ -103,6 +104,15 @@ int main(int argc, char *argv[])
 						 .fail_after_ms = argc > 1 ? 0 : 1 };
 
 	require(csidreg_open(&reg, &options) == 0);
+	if (argc > 1 && strcmp(argv[1], "restart") == 0) {
+		const struct csidreg_key sgw = csidreg_key_neighbour(CSIDREG_SGW, CSIDREG_ID_IPV4,
+								     (uint8_t[]){ 192, 0, 2, 2 });
+
+		require(csidreg_neighbour_recovery(reg, &sgw, CSIDREG_PFCP, 200) ==
+			CSIDREG_RECOVERY_RESTARTED);
+		csidreg_close(reg);
+		return 0;
+	}
 	for (uint64_t id = 1; id <= STANDING; id++)
 		add(id, fqcsid(CSIDREG_MME, 1));
 	if (argc > 1 && strcmp(argv[1], "extremes") == 0) {

@@ -65,8 +65,10 @@ static int take_page(struct traversal *traversal, const struct table *table)
 	for (size_t i = 0; i < page->count; i++) {
 		const uint32_t slot = place_slot(page->places[i]);
 		const struct record *record = shard_record(table, slot);
+		const uint64_t link = shared_load(&record->link);
 
-		if (word_state(shared_load(&record->link)) != LINK_FREE)
+		traversal->may_have_passed_a_writer |= word_state(link) == LINK_FRESH;
+		if (word_state(link) != LINK_FREE)
 			traversal->rows[traversal->row_count++] = row_of(record, slot);
 	}
 	return shared_unchanged(table->moves, page->moves);
@@ -89,6 +91,7 @@ static int take_chains(struct traversal *traversal, const struct table *table, u
 	uint64_t *heads = shard_heads(traversal->reg, shard);
 	struct position at;
 
+	traversal->may_have_passed_a_writer = true;
 	traversal->row_count = 0;
 	for (size_t i = 0; i < 1U << traversal->reg->segment.layout.bucket_shift; i++) {
 		const int result = table_find(table, &heads[i], take_node, traversal, &at);

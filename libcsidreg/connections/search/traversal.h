@@ -33,6 +33,7 @@ struct traversal {
 	/* Once scan.effort has reached it, traversal_next() starts no shard, as if at the end. */
 	uint64_t pause_at;
 	bool begun;
+	bool may_have_passed_a_writer; /* one that has filled its slot and is yet to commit */
 	/* The next shard is scanned early, so that its records arrive while this one's are read. */
 	struct traversal_page page, ahead;
 	struct traversal_row *rows;
