@@ -10,9 +10,14 @@ static void print_options(const char *title, const struct option_spec *spec)
 
 	printf("\n%s:\n", title);
 	for (; spec->name; spec++) {
-		const int used = printf("  --%s %s ", spec->name, spec->value ? spec->value : "");
+		size_t used =
+			(size_t)printf("  --%s %s ", spec->name, spec->value ? spec->value : "");
 
-		print_wrapped(stdout, spec->help, (size_t)used, indent, HELP_WIDTH);
+		if (used > indent) {
+			putchar('\n');
+			used = 0;
+		}
+		print_wrapped(stdout, spec->help, used, indent, HELP_WIDTH);
 	}
 }
 
