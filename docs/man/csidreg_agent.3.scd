@@ -65,8 +65,8 @@ which is 0, stands for none, or for one that is not known yet.
 
 *csidreg_agent_incoming_with*(), *csidreg_agent_outgoing_with*()
 	The same with a _struct csidreg_detail_: the protocol, the neighbour's type
-	and port, data to store, the peer's TEID, and a place for the rules'
-	outcome.
+	and port, data to store, the peer's TEID, a place for the rules' outcome,
+	and the PGW of a connection that an MME takes over.
 
 *csidreg_agent_fd*(), *csidreg_agent_run*()
 	One descriptor for the agent's life, timers included. When it is readable,

@@ -92,6 +92,16 @@ Test(paths, fail_after_the_last_attempt)
 	cr_assert_eq(state_of(pgw).path_failures, 1);
 }
 
+Test(paths, that_lose_their_probes_stay_up_if_they_bring_a_connection)
+{
+	struct worker *pgw = with_answering_sgw(START(CSIDREG_PGW, SUPERVISING));
+
+	pass_ms(INTERVAL + GIVING_UP / 2);
+	attach_at_pgw(pgw, 2, 7);
+	pass_ms(GIVING_UP);
+	cr_assert_eq(pgw->torn_down_count, 0);
+}
+
 Test(paths, may_stay_down_for_the_maximum_duration)
 {
 	struct worker *pgw =

@@ -77,6 +77,29 @@ Test(restart_notification, follows_a_pgws_restart_and_ends_the_right_connections
 	cr_assert_eq(mme->torn_down[0].unreached_count, 0);
 }
 
+Test(restart_notification, reaches_a_connection_that_an_mme_has_taken_over)
+{
+	struct worker *sgw = with_connection(START(CSIDREG_SGW, PRN), true);
+	struct worker *mme = START(CSIDREG_MME, PRN);
+	const struct sockaddr_in pgw = *(const struct sockaddr_in *)address_of(PGW);
+	const struct csidreg_detail detail = { .size = sizeof detail,
+					       .pgw = (const struct sockaddr *)&pgw };
+	struct csidreg_message request = gtp(CSIDREG_GTPV2_MODIFY_BEARER_REQUEST);
+
+	request.sender = endpoint(MME, 10, 1);
+
+	struct datagram sent = BARE(request);
+
+	csidreg_agent_outgoing_with(mme->agent, sent.bytes, sent.size, sizeof sent.bytes,
+				    address_of(SGW), 1, &detail);
+	arrive(mme, BARE(response_to(request, CSIDREG_GTPV2_ACCEPTED)), SGW, 1);
+	echo_from(sgw, PGW, 2, false);
+	pass_ms(100);
+	arrive(mme, only_sent(sgw, MME), SGW, CSIDREG_NO_ID);
+	pass_ms(100);
+	cr_assert_eq(mme->torn_down_count, 1);
+}
+
 Test(restart_notification, from_another_host_ends_the_same_connections)
 {
 	struct worker *mme = START(CSIDREG_MME, PRN);

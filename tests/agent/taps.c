@@ -120,6 +120,18 @@ Test(taps, see_rejections_and_endings)
 	cr_assert_eq(connection_state(CSIDREG_PGW, 2), CSIDREG_ABSENT);
 }
 
+Test(taps, take_a_new_session_under_an_id_that_was_being_deleted)
+{
+	struct worker *pgw = START(CSIDREG_PGW);
+	const struct csidreg_message request = gtp(CSIDREG_GTPV2_DELETE_SESSION_REQUEST);
+
+	attach_at_pgw(pgw, 1, 7);
+	arrive(pgw, BARE(request), SGW, 1);
+	attach_at_pgw(pgw, 1, 8);
+	leave(pgw, BARE(response_to(request, CSIDREG_GTPV2_ACCEPTED)), SGW, CSIDREG_NO_ID);
+	cr_assert(is_in_set(CSIDREG_PGW, 1, fqcsid(CSIDREG_MME, MME, 8)));
+}
+
 Test(taps, give_a_retransmission_the_same_and_change_nothing)
 {
 	struct worker *pgw = START(CSIDREG_PGW);

@@ -71,3 +71,35 @@ Test(updates, find_each_tunnel_through_growth_and_removals)
 	cr_assert_eq(tunnels.count, 5000 - 5000 / 3);
 	tunnels_free(&tunnels);
 }
+
+static struct csidreg_message tell_pgw(struct worker *sgw)
+{
+	struct csidreg_message onward = gtp(CSIDREG_GTPV2_MODIFY_BEARER_REQUEST);
+
+	onward.header_id = FAR_TEID(1);
+	leave(sgw, BARE(onward), PGW, 1);
+	return onward;
+}
+
+Test(updates, are_repeated_when_an_older_request_may_have_arrived_last)
+{
+	struct worker *sgw = sgw_after_mme_change(0);
+	const struct csidreg_message older = tell_pgw(sgw), newer = tell_pgw(sgw);
+
+	arrive(sgw, BARE(response_to(newer, CSIDREG_GTPV2_ACCEPTED)), PGW, 1);
+	arrive(sgw, BARE(response_to(older, CSIDREG_GTPV2_ACCEPTED)), PGW, 1);
+	pass_ms(200);
+	cr_assert(carries(only_sent(sgw, PGW), NEW_SET));
+}
+
+Test(updates, that_are_unconfirmed_leave_the_far_end_to_the_core)
+{
+	struct worker *sgw = sgw_after_mme_change(0);
+
+	pass_ms(200);
+	delete_set(sgw, OTHER_MME, NEW_SET);
+	pass_ms(100);
+	cr_assert_eq(sgw->torn_down_count, 1);
+	cr_assert_eq(sgw->torn_down[0].unreached_types,
+		     CSIDREG_TYPE_BIT(CSIDREG_PGW) | CSIDREG_TYPE_BIT(CSIDREG_UPF));
+}

@@ -93,3 +93,14 @@ Test(identity, i6_an_untyped_source_is_found_among_the_former_neighbours)
 	cr_assert_eq(scene.outcome.verdict, CSIDREG_REJECT);
 	assert_stored(AT_EPDG EPDG_1 PGW_1);
 }
+
+Test(identity, i7_a_passed_on_counter_that_proves_true_deletes_nothing)
+{
+	act_as(PGW_1);
+	receive(AT_SGW, GTP(ECHO_REQUEST, RECOVERY(0)), "");
+	receive(AT_SGW, GTP(CREATE_SESSION_REQUEST, RECOVERY(1)), MME_1);
+	receive(AT_SGW, GTP(ECHO_REQUEST, RECOVERY(1)), "");
+	assert_live(1);
+	receive(AT_SGW, GTP(ECHO_REQUEST, RECOVERY(2)), "");
+	assert_pending(1);
+}

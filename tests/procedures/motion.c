@@ -222,3 +222,35 @@ Test(motion, a_full_connection_gives_up_its_past_before_its_fqcsids)
 	assert_result(csidreg_list_sets(scene.reg, NULL, 0, count_set, &listed), 0);
 	cr_assert_eq(listed, 6);
 }
+
+Test(motion, v8_seen_both_ways_nothing_stays_of_the_old_pgw_and_user_plane)
+{
+	scene.lasting_flags = CSIDREG_EXCHANGE_BOTH_WAYS;
+	attach_at_sgw();
+	send_to(AT_UPF, ESTABLISH);
+	receive(AT_UPF, ESTABLISHED, UPF_1);
+	receive(AT_MME, CREATE, MME_1);
+	assert_stored(AT_MME MME_1 SGW_1);
+}
+
+Test(motion, s23_a_request_that_crosses_the_end_of_its_part_frees_nothing_more)
+{
+	activate_isr();
+	send_to(AT_MME_2, MODIFIED);
+	receive(AT_MME, MODIFY, "");
+	send_to(AT_MME_2, GTP(DELETE_BEARER_REQUEST, .cause = 5, EXTRA("4900010005")));
+	receive(AT_MME_2, GTP(DELETE_SESSION_REQUEST, FROM_ONE_OF_TWO), "");
+	send_to(AT_MME_2, GTP(DELETE_SESSION_RESPONSE, .cause = 16));
+	assert_stored(AT_MME AT_PGW MME_1 SGW_1 PGW_1);
+}
+
+Test(motion, v2_a_candidate_that_was_never_turned_to_does_not_inherit_the_connection)
+{
+	act_as(MME_1);
+	send_to(AT_SGW, CREATE);
+	receive(AT_SGW, CREATED, SGW_1 PGW_1);
+	send_to(AT_SGW_2, CREATE);
+	receive(AT_SGW_2, CREATED, SGW_2);
+	send_to(AT_SGW, GTP(DELETE_SESSION_REQUEST, ));
+	assert_stored("absent");
+}

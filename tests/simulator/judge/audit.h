@@ -3,7 +3,8 @@
  * the next node has gone must have gone too, unless it is of one of these kinds:
  *
  *   no feature        Its partner died with a worker, and one of the two nodes has no FQ-CSIDs for
- *                     it; or its own node draws no conclusions from restarts and paths.
+ *                     it, and no successor lived to release it; or its own node draws no
+ *                     conclusions from restarts and paths.
  *   hidden restart    Its partner's node came back with a value that is not above one seen before,
  *                     or it is an SGW that passes on IEs, so that the value may be its MME's.
  *   news lost         Every copy of the message that would have ended it was lost, to a failure
