@@ -24,10 +24,15 @@ struct csidreg_neighbour {
 	uint8_t protocol; /* enum csidreg_protocol */
 	bool has_recovery;
 	uint32_t recovery; /* its restart counter or Recovery Time Stamp */
-	uint8_t features; /* enum csidreg_feature, as of its last echo */
-	bool has_set; /* connections have joined its neighbour set, and may still be in it */
-	uint8_t heard; /* changes with each of its echoes or heartbeats; 0 before the first */
-	uint8_t reserved[13];
+	__extension__ union {
+		uint8_t reserved[16]; /* as release 1.0 names this room */
+		__extension__ struct {
+			uint8_t features; /* enum csidreg_feature, as of its last echo */
+			bool has_set; /* connections have joined its set, and may still be in it */
+			uint8_t heard; /* changes with each echo or heartbeat; 0 before the first */
+			uint8_t reserved2[13];
+		};
+	};
 };
 
 /*

@@ -239,11 +239,16 @@ struct csidreg_message {
 	const struct csidreg_fqcsid *fqcsids;
 	size_t fqcsid_count;
 
-	uint16_t marks; /* enum csidreg_mark */
-	uint8_t features; /* GTPv2 Echo: enum csidreg_feature, from Node Features */
-	uint8_t reserved3[5];
-	uint64_t opaque[2]; /* out: spares the procedures a second walk over the IEs */
-	uint64_t reserved2[5];
+	__extension__ union {
+		uint64_t reserved2[8]; /* as release 1.0 names this room */
+		__extension__ struct {
+			uint16_t marks; /* enum csidreg_mark */
+			uint8_t features; /* GTPv2 Echo: enum csidreg_feature */
+			uint8_t reserved3[5];
+			uint64_t opaque[2]; /* out: spares a second walk over the IEs */
+			uint64_t reserved4[5];
+		};
+	};
 };
 
 /* A UDP payload, and how far it has been read. Set the first three fields and zero the rest. */
