@@ -51,6 +51,10 @@ A _LIST_ is names with commas between them, or *all*.
 *--json*, *--markdown*, *--svg*
 	Print the figures as JSON, the tables as Markdown, or a chart of *basic*.
 
+*--brief*
+	Print only *basic*, where a peer wins in it, and the headline figures of the
+	other scenarios.
+
 *--load* _FILE_
 	Measure nothing, and report the figures that *--json* printed earlier.
 
@@ -63,7 +67,8 @@ A _LIST_ is names with commas between them, or *all*.
 	One dependent cache miss, and one reading of the clock.
 
 *memory*
-	Bytes per connection.
+	Bytes per connection: csidreg's file, LMDB's pages in use, Redis's
+	*used_memory*, and the tables' buckets, keys and records.
 
 *basic*
 	The four single operations, *lookup_batch*, listing a large and a small
@@ -73,13 +78,15 @@ A _LIST_ is names with commas between them, or *all*.
 	The delete call alone, for 10 members and for half of all connections.
 
 *batch*
-	Writes in batches of 32.
+	Writes in batches of 32. The in-process tables have none, and loop.
 
 *latency*
 	A mix of operations, and the 50th, 99th and 99.9th percentile of each.
+	Each time includes one reading of the clock.
 
 *sizes*
-	A tenth of the connections, all of them, and ten times as many.
+	A tenth of the connections, all of them, and ten times as many. Without LMDB
+	and Redis, which take too long to fill.
 
 *sequential*
 	Ids that count up from 1.
@@ -96,11 +103,23 @@ A _LIST_ is names with commas between them, or *all*.
 *growth*
 	A registry made at full size, and one grown from a tenth of it.
 
+*messages*
+	A PGW's Create Session, Modify Bearer and Delete Session Request, from bytes
+	to outcome: through *csidreg_receive*(), and with their responses through an
+	agent. Beside them, the three bare calls that store the same sets.
+
+*stalls*
+	The longest single call of an SGW's four workers during deletions of several
+	sizes, and the time until a notice can be sent. Also at ten times the size.
+
 *processes*
-	The mix from 1, 2 and 8 processes, also with all connections in one set.
+	The mix from 1, 2 and 8 processes, also with all connections in one set,
+	from the first start to the last finish. Workers are bound to the cores in
+	turn.
 
 *wake*
-	From a deletion to the waking of four owners.
+	From a deletion until *poll*(2) has returned in the first and in the last of
+	four owners. A round is the median of 21 deletions.
 
 *interference*
 	A process's 99th percentile look-up, while half of all connections are

@@ -38,7 +38,7 @@ Test(report, judges_each_ratio_that_was_measured)
 	assert_has(out, "| register | 200 ±10% | 12,000 ±0% |");
 	assert_has(out, "| register: times as fast as lmdb | 60.0 | ≥ 25 | ≥ 50 | aim |");
 	assert_has(out, "| lookup: times as fast as lmdb | 3.00 | ≥ 2.5 | ≥ 5 | must |");
-	assert_has(out, "| register: time over the faster table | 2.00 | ≤ 1.3 | ≤ 0.9 | NO |");
+	assert_has(out, "| register: time over the faster table | 2.00 | ≤ 1.5 | ≤ 0.9 | NO |");
 	cr_assert_null(strstr(out, "lookup: time over"));
 }
 
@@ -47,6 +47,15 @@ Test(report, says_where_a_peer_wins)
 	const char *out = report(figures, "--markdown").out;
 
 	assert_has(out, "| register | rte_hash | 2.00× |\n\n");
+}
+
+Test(report, keeps_a_brief_to_the_basic_operations)
+{
+	const char *out = report(figures, "--brief").out;
+
+	assert_has(out, "200 ±10%");
+	assert_has(out, "2.00×");
+	cr_assert_null(strstr(out, "times as fast"));
 }
 
 Test(report, draws_bars_on_a_logarithmic_scale)

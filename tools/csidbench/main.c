@@ -22,7 +22,7 @@ int main(int argc, char **argv)
 	else if (options.format == FORMAT_SVG)
 		print_chart();
 	else
-		print_report(options.format == FORMAT_MARKDOWN);
+		(options.brief ? print_brief : print_report)(options.format == FORMAT_MARKDOWN);
 	if (fflush(stdout) != 0 || ferror(stdout))
 		err(EXIT_FAILURE, "cannot write the report");
 	return EXIT_SUCCESS;

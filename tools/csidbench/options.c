@@ -56,6 +56,7 @@ static void print_help(void)
 	     "  --json             print the figures as JSON\n"
 	     "  --markdown         print the tables as Markdown\n"
 	     "  --svg              print a chart of the basic operations\n"
+	     "  --brief            print only the basic operations and the headline figures\n"
 	     "  --load FILE        measure nothing, and report what --json printed earlier\n"
 	     "  --help, --version\n"
 	     "\n"
@@ -173,6 +174,7 @@ struct options parse_options(int argc, char **argv)
 		{ "json", no_argument, NULL, 'J' },
 		{ "markdown", no_argument, NULL, 'M' },
 		{ "svg", no_argument, NULL, 'S' },
+		{ "brief", no_argument, NULL, 'b' },
 		{ "help", no_argument, NULL, 'h' },
 		{ "version", no_argument, NULL, 'V' },
 		{ 0 },
@@ -219,6 +221,9 @@ struct options parse_options(int argc, char **argv)
 			break;
 		case 'S':
 			options.format = FORMAT_SVG;
+			break;
+		case 'b':
+			options.brief = true;
 			break;
 		case 'h':
 			print_help();

@@ -16,6 +16,7 @@ struct options {
 	const char *parents[MEDIA];
 	const char *load; /* a file of figures to report, in place of a run */
 	enum format format;
+	bool brief;
 };
 
 /* Exits after --help and --version, and with 2 on wrong usage. */

@@ -67,7 +67,49 @@ static void tabulate_scenario(struct table *table, const char *scenario)
 	}
 }
 
-static void tabulate_losses(struct table *table)
+static void tabulate_headlines(struct table *table)
+{
+	static const char *const headlines[] = {
+		"cache_miss",
+		BYTES_PER_CONNECTION,
+		"delete_call_half",
+		"longest_call",
+		"longest_call_tenfold",
+		"until_notice",
+		"session_bare",
+		"session_receive",
+		"session_agent",
+		"lookup_presized",
+		"lookup_grown",
+		"delete_release_small_sets",
+		"spread_3_hosts",
+		"etcd_watch_3_hosts",
+		"spread_30_hosts",
+		"etcd_watch_30_hosts",
+		"lookup_without_csidsyncd",
+		"lookup_with_csidsyncd",
+		"snapshot",
+		"restore",
+	};
+
+	table_row(table);
+	table_cell(table, "%s", "");
+	table_cell(table, "measured");
+	for (size_t i = 0; i < COUNT_OF(headlines); i++) {
+		const struct figure *figure = figure_find(systems[CSIDREG].name, headlines[i]);
+
+		if (!figure)
+			figure = figure_find(MACHINE, headlines[i]);
+		if (!figure)
+			continue;
+		table_row(table);
+		table_cell(table, "%s", headlines[i]);
+		add_figure(table, figure);
+	}
+}
+
+/* `scenario` is NULL for all. */
+static void tabulate_losses(struct table *table, const char *scenario)
 {
 	const struct figure *ours;
 
@@ -78,7 +120,8 @@ static void tabulate_losses(struct table *table)
 	for (size_t i = 0; (ours = figure_at(i)); i++) {
 		const struct figure *best = ours;
 
-		if (strcmp(ours->system, systems[CSIDREG].name) != 0)
+		if (strcmp(ours->system, systems[CSIDREG].name) != 0 ||
+		    (scenario && strcmp(ours->scenario, scenario) != 0))
 			continue;
 		for (enum system_id peer = 0; peer < SYSTEMS; peer++) {
 			const struct figure *theirs =
@@ -103,6 +146,8 @@ static void print_preamble(void)
 	uint64_t connections = 0;
 	uint32_t rounds = 0;
 
+	if (!figure_at(0))
+		errx(EXIT_FAILURE, "there are no figures to report");
 	for (size_t i = 0; (figure = figure_at(i)); i++) {
 		if (!strstr(figure->operation, "_tenth") && !strstr(figure->operation, "_tenfold"))
 			connections = figure->connections;
@@ -118,8 +163,6 @@ void print_report(bool markdown)
 	static struct table table;
 	char title[128];
 
-	if (!figure_at(0))
-		errx(EXIT_FAILURE, "there are no figures to report");
 	print_preamble();
 	for (size_t i = 0; i < SCENARIOS; i++) {
 		snprintf(title, sizeof(title), markdown ? "`%s`: %s" : "%s: %s", scenarios[i].name,
@@ -127,8 +170,21 @@ void print_report(bool markdown)
 		tabulate_scenario(&table, scenarios[i].name);
 		table_flush(&table, title, markdown);
 	}
-	tabulate_losses(&table);
+	tabulate_losses(&table, NULL);
 	table_flush(&table, "Where a peer wins", markdown);
 	tabulate_targets(&table);
 	table_flush(&table, "Targets, which are set for 1,000,000 connections", markdown);
+}
+
+void print_brief(bool markdown)
+{
+	static struct table table;
+
+	print_preamble();
+	tabulate_scenario(&table, "basic");
+	table_flush(&table, "The basic operations", markdown);
+	tabulate_losses(&table, "basic");
+	table_flush(&table, "Where a peer wins", markdown);
+	tabulate_headlines(&table);
+	table_flush(&table, "Headline figures", markdown);
 }

@@ -7,6 +7,9 @@
 /* A table for each scenario, the targets, and where a peer wins. */
 void print_report(bool markdown);
 
+/* The basic operations, the headline figures, and where a peer wins among the basic ones. */
+void print_brief(bool markdown);
+
 /* Adds a row for each target whose figures were measured. */
 void tabulate_targets(struct table *table);
 

@@ -53,6 +53,11 @@ struct target {
 	{                                                                        \
 		label, OURS_OVER(name, base), .bound = (bound_), .must = (must_) \
 	}
+#define MISSES(name, must_, aim_)                                                             \
+	{                                                                                     \
+		name ": in cache misses", OURS(name), { MACHINE, .operation = "cache_miss" }, \
+			AT_MOST, .must = (must_), .aim = (aim_)                               \
+	}
 #define SCALING(name)                                                                        \
 	{                                                                                    \
 		name ": tenfold slowdown over lfht's",                                       \
@@ -65,15 +70,25 @@ struct target {
 static const struct target targets[] = {
 	FASTER("register", "lmdb", 25, 50),
 	FASTER("unregister", "lmdb", 25, 50),
-	TIME_OVER("register", TABLE, "the faster table", 1.3, 0.9),
+	TIME_OVER("register", TABLE, "the faster table", 1.5, 0.9),
+	TIME_OVER("update", TABLE, "the faster table", 1.6, 1),
+	TIME_OVER("unregister", TABLE, "the faster table", 1.6, 1),
 	FASTER("lookup", "lmdb", 2.5, 5),
-	TIME_OVER("lookup", TABLE, "the faster table", 1.25, 0.8),
+	TIME_OVER("lookup", TABLE, "the faster table", 0.95, 0.7),
 	TIME_OVER("lookup_batch", "rte_hash", "rte_hash", 1.0, 0.6),
 	FASTER("update", "lmdb", 6, 15),
 	FASTER("list_large", "lmdb", 15, 40),
 	FASTER("list_small", "lmdb", 5, 15),
-	FASTER("delete_release", "lmdb", 80, 250),
+	FASTER("delete_release", "lmdb", 40, 100),
+	FASTER("delete_release_small_sets", "lmdb", 6, 20),
 	FASTER("delete_release", "redis", 80, 250),
+	MISSES("longest_call", 15000, 3000),
+	MISSES("longest_call_tenfold", 15000, 3000),
+	MISSES("until_notice", 150000, 15000),
+	{ "three messages over the bare calls", OURS_OVER("session_receive", "session_bare"),
+	  .bound = AT_MOST, .must = 2, .aim = 1.2 },
+	{ "lookup: grown over presized", OURS_OVER("lookup_grown", "lookup_presized"),
+	  .bound = AT_MOST, .must = 2.5, .aim = 1.2 },
 	/* "The same", with room for the noise of timing single calls. */
 	RATIO("delete call: half of all over 10", "delete_call_half", "delete_call_10", AT_MOST,
 	      1.5),

@@ -4,6 +4,10 @@
 #include "sessions.h"
 #include "systems/registry.h"
 
+#include <csidreg/agent.h>
+#include <netinet/in.h>
+#include <string.h>
+
 #define SAMPLE 100000
 
 /* Messages are made while the clock stands, and are then in the cache, as after recv(). */
@@ -24,6 +28,8 @@ struct pgw {
 	struct csidreg_connection connection;
 	struct csidreg_update update;
 	struct csidreg_exchange exchange;
+	struct csidreg_agent *agent;
+	struct sockaddr_in sgw;
 };
 
 struct path {
@@ -81,9 +87,61 @@ static bool receive(struct pgw *pgw, struct job *job)
 	       outcome.effect == effects[job->request.action];
 }
 
+static void send_nothing(const struct csidreg_packet *packet, void *pgw)
+{
+	(void)packet;
+	subject_verify(&((struct pgw *)pgw)->subject, false, "what the agent sends");
+}
+
+static int tear_nothing_down(const struct csidreg_teardown *teardown, void *pgw)
+{
+	(void)teardown;
+	subject_verify(&((struct pgw *)pgw)->subject, false, "what the agent tears down");
+	return 0;
+}
+
+static void open_agent(struct pgw *pgw)
+{
+	const struct sockaddr_in address = { .sin_family = AF_INET,
+					     .sin_addr.s_addr = htonl(0xc0000203) };
+	const struct csidreg_agent_options options = { .size = sizeof(options),
+						       .role = CSIDREG_PGW,
+						       .owner = "agent",
+						       .address = (const struct sockaddr *)&address,
+						       .send = send_nothing,
+						       .tear_down = tear_nothing_down,
+						       .context = pgw,
+						       .path = registry_file(pgw->subject.store) };
+	const struct csidreg_key sgw = session_neighbour();
+
+	checked(csidreg_agent_open(&pgw->agent, &options));
+	pgw->reg = csidreg_agent_registry(pgw->agent);
+	checked(csidreg_csid_list(pgw->reg, NULL, &pgw->own, 1));
+	pgw->sgw = (struct sockaddr_in){ .sin_family = AF_INET,
+					 .sin_port = htons(CSIDREG_GTPV2_PORT) };
+	memcpy(&pgw->sgw.sin_addr, sgw.node_id, sizeof(pgw->sgw.sin_addr));
+}
+
+/* Unlike the other two, this also reads the response and adds the FQ-CSID to it. */
+static bool tap(struct pgw *pgw, struct job *job)
+{
+	const struct sockaddr *sgw = (const struct sockaddr *)&pgw->sgw;
+	const uint64_t id = job->request.record.id;
+
+	if (csidreg_agent_incoming(pgw->agent, job->in.bytes, job->in.size, sgw, id) !=
+	    CSIDREG_YOURS)
+		return false;
+
+	const size_t size = csidreg_agent_outgoing(pgw->agent, job->out.bytes, job->out.size,
+						   sizeof(job->out.bytes), sgw, id);
+
+	return (size > job->out.size) == (job->request.action != UNREGISTER);
+}
+
 static const struct path paths[] = {
 	{ "bare", open_handle, call },
 	{ "receive", open_handle, receive },
+	{ "agent", open_agent, tap },
 };
 
 static void prepare(struct pgw *pgw, enum action action, struct job *job)
@@ -175,7 +233,9 @@ void run_messages(const struct plan *plan, struct lineup *standard)
 
 			measure(&pgws[i], &paths[i], sample);
 		}
-	for (size_t i = 0; i < COUNT_OF(paths); i++)
+	for (size_t i = 0; i < COUNT_OF(paths); i++) {
+		csidreg_agent_close(pgws[i].agent);
 		subject_free(&pgws[i].subject);
+	}
 	free(pgws);
 }
