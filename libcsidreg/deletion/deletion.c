@@ -170,6 +170,7 @@ static int run_recorded(struct csidreg *reg, struct deletion *deletion,
 static int run_unrecorded(struct csidreg *reg, const struct event_head *head,
 			  const uint64_t *targets)
 {
+	shared_increment(&reg->segment.header->unrecorded_deletions);
 	for (uint32_t i = 0; i < head->target_count; i++)
 		if (!close_target(reg, targets[i], journal_blocks(reg)))
 			return 0;

@@ -72,6 +72,7 @@ struct file_header {
 	uint64_t vouched_ns; /* when a daemon last saw the file at its path */
 	uint64_t next_attachment; /* the cell that the next handle tries first */
 	uint64_t noting_attachments; /* see sets_note_every_owner() */
+	uint64_t unrecorded_deletions; /* counts up before one closes a set; see drained.h */
 
 	/* Whoever wants a snapshot increments the first, rings, and waits for the second. */
 	_Alignas(2 * CACHE_LINE) uint64_t snapshots_requested;

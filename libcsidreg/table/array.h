@@ -38,6 +38,11 @@ static inline void bitmap_set(uint64_t *bitmap, uint32_t bit)
 	bitmap[bit / 64] |= UINT64_C(1) << bit % 64;
 }
 
+static inline void bitmap_clear(uint64_t *bitmap, uint32_t bit)
+{
+	bitmap[bit / 64] &= ~(UINT64_C(1) << bit % 64);
+}
+
 static inline bool bitmap_has(const uint64_t *bitmap, uint32_t bit)
 {
 	return bitmap[bit / 64] >> bit % 64 & 1;

@@ -7,6 +7,11 @@
 #define COMPARED_BLOCKS 6
 #define MAPPED_BLOCKS 2
 
+/* Up to this many, the record tells the owner sooner than a cache miss in the owner column. */
+#define FEW_BLOCKS 2
+
+_Static_assert(PLANE_BLOCKS <= 64, "a word has a bit for each block of a plane");
+
 void filter_add(struct set_filter *filter, const struct csidreg *reg, uint32_t set)
 {
 	if (filter->count == 0) {
@@ -75,19 +80,30 @@ static void match_filter(struct scan *scan, const struct set_filter *filter,
 	}
 }
 
-static void match(struct scan *scan, const struct table *table, uint32_t first, uint32_t blocks,
-		  uint64_t *masks)
+/* A bit for each block that has a candidate. */
+static uint64_t blocks_of(const uint64_t *masks, uint32_t blocks)
+{
+	uint64_t bits = 0;
+
+#pragma GCC unroll 4
+	for (uint32_t i = blocks; i-- > 0;)
+		bits = 2 * bits + (masks[i] != 0);
+	return bits;
+}
+
+/* Sets the masks, and returns a bit for each that may have candidates. */
+static uint64_t match(struct scan *scan, const struct table *table, uint32_t first, uint32_t blocks,
+		      uint64_t *masks)
 {
 	const struct column_scanner *scanner = scan->reg->scanner;
 	const uint16_t *owners = table_tag(table, first);
-	uint32_t compared = 0;
 
 	if (!scan->sets.count) {
 		memset(masks, 0, blocks * sizeof *masks);
 		scanner->match(owners, blocks, scan->owner_tag, masks);
 		for (uint32_t i = 0; !scan->owner_tag && i < blocks; i++)
 			masks[i] = ~masks[i];
-		return;
+		return blocks_of(masks, blocks);
 	}
 	match_filter(scan, &scan->sets, table, first, blocks, masks);
 	if (scan->also) {
@@ -97,13 +113,21 @@ static void match(struct scan *scan, const struct table *table, uint32_t first, 
 		for (uint32_t i = 0; i < blocks; i++)
 			masks[i] &= others[i];
 	}
-	for (size_t i = 0; scan->owner_tag && i < blocks; i++) {
-		if (masks[i]) {
-			masks[i] &= scanner->match_block(owners + i * BLOCK_SLOTS, scan->owner_tag);
-			compared++;
-		}
+
+	const uint64_t matched = blocks_of(masks, blocks);
+	const uint32_t count = (uint32_t)__builtin_popcountll(matched);
+
+	if (!scan->owner_tag || count <= FEW_BLOCKS)
+		return matched;
+	for (uint64_t rest = matched; rest; rest &= rest - 1)
+		__builtin_prefetch(owners + (size_t)__builtin_ctzll(rest) * BLOCK_SLOTS);
+	for (uint64_t rest = matched; rest; rest &= rest - 1) {
+		const size_t i = (size_t)__builtin_ctzll(rest);
+
+		masks[i] &= scanner->match_block(owners + i * BLOCK_SLOTS, scan->owner_tag);
 	}
-	scan->effort += compared / COMPARED_BLOCKS;
+	scan->effort += count / COMPARED_BLOCKS;
+	return matched;
 }
 
 /* Scans what is left of the plane that scan->next is in, or stops where the room runs out. */
@@ -123,9 +147,12 @@ static size_t scan_plane(struct csidreg *reg, struct scan *scan, uint32_t planes
 	const uint32_t blocks = table_blocks(&table) - table_place(&table, first) / BLOCK_SLOTS;
 
 	if (inside) {
-		match(scan, &table, first, blocks, masks);
+		uint64_t matched = match(scan, &table, first, blocks, masks);
+
 		masks[0] &= UINT64_MAX << slot % BLOCK_SLOTS;
-		for (uint32_t i = 0; i < blocks; i++) {
+		for (; matched; matched &= matched - 1) {
+			const uint32_t i = (uint32_t)__builtin_ctzll(matched);
+
 			for (uint64_t mask = masks[i]; mask; mask &= mask - 1) {
 				const uint32_t found =
 					first + i * BLOCK_SLOTS + (uint32_t)__builtin_ctzll(mask);
@@ -146,7 +173,7 @@ static size_t scan_plane(struct csidreg *reg, struct scan *scan, uint32_t planes
 int scan_next(struct csidreg *reg, struct scan *scan, place_t *places, size_t room)
 {
 	const int planes = segment_planes(&reg->segment);
-	size_t count = 0;
+	size_t count = 0, fetched = 0;
 
 	if (planes < 0)
 		return planes;
@@ -158,6 +185,8 @@ int scan_next(struct csidreg *reg, struct scan *scan, place_t *places, size_t ro
 					    room - count);
 		else
 			scan->next = shard < 0 ? scan->end : place_make((uint32_t)shard, 0);
+		for (; fetched < count && fetched < SCAN_LEAD; fetched++)
+			place_prefetch(reg, places[fetched]);
 	}
 	scan->effort += count;
 	/* Tags are read before the records that they point to. */

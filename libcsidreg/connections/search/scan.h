@@ -60,7 +60,8 @@ int64_t scan_seek(const struct scan *scan, int64_t shard, bool downwards);
 
 /*
  * Fills up to `room` candidates and returns how many: fewer only at the end, or at the limit.
- * Every slot that had the tags from before the call until after it is among them.
+ * Every slot that had the tags from before the call until after it is among them, and with sets
+ * to look for, some of other owners may be. The first SCAN_LEAD are on their way to the cache.
  */
 int scan_next(struct csidreg *reg, struct scan *scan, place_t *places, size_t room);
 
@@ -75,8 +76,8 @@ ALWAYS_INLINE void place_prefetch(struct csidreg *reg, place_t place)
 ALWAYS_INLINE void scan_look_ahead(struct csidreg *reg, const place_t *places, size_t i,
 				   size_t count)
 {
-	for (size_t next = i ? i + SCAN_LEAD : 0; next <= i + SCAN_LEAD && next < count; next++)
-		place_prefetch(reg, places[next]);
+	if (i + SCAN_LEAD < count)
+		place_prefetch(reg, places[i + SCAN_LEAD]);
 }
 
 /* Calls `visit` for each candidate until one returns other than 0, which is then the result. */

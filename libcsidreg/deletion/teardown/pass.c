@@ -1,6 +1,7 @@
 #include "deletion/teardown/pass.h"
 
 #include "connections/search/scan.h"
+#include "deletion/teardown/drained.h"
 
 #include <stdlib.h>
 
@@ -9,6 +10,7 @@
 struct pass {
 	struct workspace workspace;
 	uint64_t number;
+	struct drained_slots drained;
 	struct set_list sets;
 	bool conclusive;
 	uint64_t expected_hashes; /* of the handle, once it has released all that this pass gave */
@@ -17,13 +19,11 @@ struct pass {
 
 static void discard(struct workspace *workspace)
 {
-	set_list_free(&((struct pass *)workspace)->sets);
-	free(workspace);
-}
+	struct pass *pass = (struct pass *)workspace;
 
-static void note_drained(struct csidreg *reg, struct entry_ref set)
-{
-	RAW_STORE(&reg->drained[set.slot], word_version(set.state));
+	set_list_free(&pass->sets);
+	free(pass->drained.bitmap);
+	free(pass);
 }
 
 static void conclude(struct csidreg *reg, struct pass *pass)
@@ -31,32 +31,8 @@ static void conclude(struct csidreg *reg, struct pass *pass)
 	if (pass->conclusive && pass->scan.next >= pass->scan.end &&
 	    pass->expected_hashes == __atomic_load_n(&reg->released_hashes, __ATOMIC_ACQUIRE))
 		for (size_t i = 0; i < pass->sets.count; i++)
-			note_drained(reg, pass->sets.refs[i]);
+			drained_note(reg, pass->sets.refs[i]);
 	pass->sets.count = 0;
-}
-
-/* Without a daemon there may be thousands that are drained, so this is a loop of its own. */
-static int list_undrained(const struct csidreg *reg, struct set_list *sets)
-{
-	const uint64_t *bitmap = closed_set_bitmap(reg);
-	const uint8_t *const entries = reg->sets.table.nodes;
-	const uint64_t *const drained = reg->drained;
-	const uint32_t capacity = reg->sets.capacity;
-
-	for (uint32_t first = 0; first <= capacity; first += 64) {
-		for (uint64_t bits = shared_load(&bitmap[first / 64]); bits; bits &= bits - 1) {
-			const uint32_t slot = first + (uint32_t)__builtin_ctzll(bits);
-			const struct entry *entry =
-				(const struct entry *)(entries + (size_t)slot * CACHE_LINE);
-			const uint64_t state = shared_acquire(&entry->state);
-
-			if (slot <= capacity && word_version(state) != RAW_LOAD(&drained[slot]) &&
-			    word_state(state) == ENTRY_CLOSED &&
-			    set_list_add(sets, (struct entry_ref){ state, slot }) < 0)
-				return -ENOMEM;
-		}
-	}
-	return 0;
 }
 
 static bool is_of_the_role(const struct csidreg *reg, uint32_t set)
@@ -80,7 +56,7 @@ static void drop_those_of_others(struct csidreg *reg, struct set_list *sets)
 		if (unnoted && trusted < 0)
 			trusted = sets_note_every_owner(reg);
 		if ((unnoted && trusted) || !is_of_the_role(reg, set.slot))
-			note_drained(reg, set);
+			drained_note(reg, set);
 		else
 			sets->refs[kept++] = set;
 	}
@@ -94,7 +70,7 @@ static int begin(struct csidreg *reg, struct pass *pass, place_t place)
 	pass->conclusive = place == 0;
 	pass->expected_hashes = __atomic_load_n(&reg->released_hashes, __ATOMIC_ACQUIRE);
 
-	const int result = list_undrained(reg, &pass->sets);
+	const int result = drained_list_others(reg, &pass->drained, &pass->sets);
 
 	drop_those_of_others(reg, &pass->sets);
 	scan_init(&pass->scan, reg);

@@ -1,10 +1,9 @@
 /*
  * One pass of an owner over the closed sets, in slices.
  *
- * A set is drained once the owner has no member in it. By the reclaim handshake it then never will,
- * so later passes leave it out, however long the daemon or another owner keeps it. A pass shows
- * that of all its sets if it met no slot that might still be committed, and if what the handle has
- * released since its start is exactly what it gave. Sums of hashes stand for those two lists.
+ * A pass shows that all its sets are drained (drained.h) if it met no slot that might still be
+ * committed, and if what the handle has released since its start is exactly what it gave. Sums of
+ * hashes stand for those two lists.
  */
 #ifndef CSIDREG_PASS_H
 #define CSIDREG_PASS_H
