@@ -44,7 +44,7 @@ ALWAYS_INLINE void access_begin(const struct csidreg *reg, uint64_t id, struct a
 {
 	access->home = home_of(reg, reg->role, id);
 	home_prefetch(&access->home);
-	home_prefetch_tags(reg, &access->home, true);
+	tags_prefetch(reg, access->home.near_tags, true);
 }
 
 /* Checks the handle, and returns the connection's enum csidreg_state, CSIDREG_ABSENT too. */

@@ -46,6 +46,8 @@ static uint16_t *claim_far_slot(struct csidreg *reg, uint32_t shard, struct clai
 	const uint32_t stamp = reg->attachment.stamp;
 	const int planes = segment_planes(&reg->segment);
 
+	tags_prefetch(reg, table_tag(&table, hint), true);
+	record_prefetch(&table, hint);
 	if (!(hint && shared_load(table_tag(&table, hint)) == 0 &&
 	      table_try_claim(&table, hint, stamp, claim)) &&
 	    !(planes > 0 && table_claim(&table, reg->scanner, hint, UINT32_MAX, stamp, claim)))

@@ -56,29 +56,22 @@ static __attribute__((noinline)) int lookup_in_full(struct csidreg *reg, uint64_
 	return state > 0 ? 0 : state ?: fail_unknown_id();
 }
 
-static __attribute__((noinline)) int lookup_grown(struct csidreg *reg, uint64_t id,
-						  struct csidreg_connection *out)
+static __attribute__((noinline)) int lookup_by_chain(struct csidreg *reg, uint64_t id,
+						     struct csidreg_connection *out)
 {
 	const struct home home = home_of(reg, reg->role, id);
 
-	home_prefetch(&home);
-	counter_add(reg, CSIDREG_COUNT_LOOKED_UP, 1);
-	return likely(quick_read_near(reg, &home, out) || quick_read(reg, &home, out))
-		       ? 0
-		       : lookup_in_full(reg, id, out);
+	return likely(quick_read(reg, &home, out)) ? 0 : lookup_in_full(reg, id, out);
 }
 
 /* No record has the role of a handle without one. */
 ALWAYS_INLINE int lookup_current(struct csidreg *reg, uint64_t id, struct csidreg_connection *out)
 {
-	if (unlikely(RAW_LOAD(&reg->segment.planes) > 1))
-		return lookup_grown(reg, id, out);
-
-	const struct home home = home_in(reg, reg->role, id, 1);
+	const struct home home = home_of(reg, reg->role, id);
 
 	home_prefetch(&home);
 	counter_add(reg, CSIDREG_COUNT_LOOKED_UP, 1);
-	return likely(quick_read(reg, &home, out)) ? 0 : lookup_in_full(reg, id, out);
+	return likely(quick_read_near(reg, &home, out)) ? 0 : lookup_by_chain(reg, id, out);
 }
 
 static __attribute__((noinline)) int lookup_unguarded(struct csidreg *reg, uint64_t id,

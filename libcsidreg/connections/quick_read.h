@@ -77,21 +77,30 @@ ALWAYS_INLINE bool quick_read_slot(const struct csidreg *reg, const struct recor
 		      shared_unchanged(&record->link, link));
 }
 
-/* For a registry that has grown, whose chains are long: tries the near slots without the chain. */
+/* Tries the near slots without the chain. It picks one without a branch, as none is predictable. */
 ALWAYS_INLINE bool quick_read_near(const struct csidreg *reg, const struct home *home,
 				   struct csidreg_connection *out)
 {
-	for (uint32_t i = 0; i < NEAR_SLOTS; i++) {
-		const struct record *record = home_record(reg, home, i);
-		const uint64_t link = shared_acquire(&record->link);
+	uint32_t matches = 0;
 
-		if (shared_load(&record->head.id) == home->id && word_state(link) == LINK_LIVE) {
-			out->id = home->id;
-			return quick_read_slot(reg, record, home->near_slot + i, link, home->role,
-					       out);
-		}
+#pragma GCC unroll 4
+	for (uint32_t i = NEAR_SLOTS; i-- > 0;) {
+		const struct record *record = home_record(reg, home, i);
+		const uint64_t state = RAW_LOAD(&record->link) & word_make(0, 7, 0);
+
+		matches = 2 * matches + !((RAW_LOAD(&record->head.id) ^ home->id) |
+					  (state ^ word_make(0, LINK_LIVE, 0)));
 	}
-	return false;
+	if (unlikely(!matches))
+		return false;
+
+	const uint32_t i = (uint32_t)__builtin_ctz(matches);
+	const struct record *record = home_record(reg, home, i);
+	const uint64_t link = shared_acquire(&record->link);
+
+	out->id = home->id;
+	return likely(shared_load(&record->head.id) == home->id) &&
+	       quick_read_slot(reg, record, home->near_slot + i, link, home->role, out);
 }
 
 ALWAYS_INLINE bool quick_read(const struct csidreg *reg, const struct home *home,

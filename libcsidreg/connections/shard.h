@@ -163,18 +163,17 @@ ALWAYS_INLINE void home_prefetch(const struct home *home)
 		__builtin_prefetch(home->near_records + line * CACHE_LINE);
 }
 
-/* And those of a write: in the owner column, and in the columns that FQ-CSIDs prefer. */
-ALWAYS_INLINE void home_prefetch_tags(const struct csidreg *reg, const struct home *home,
-				      bool of_sets)
+/* And those of a write: at a tag of the owner column, and in the columns that FQ-CSIDs prefer. */
+ALWAYS_INLINE void tags_prefetch(const struct csidreg *reg, const uint16_t *tag, bool of_sets)
 {
-	const size_t column_tags = reg->segment.layout.column_bytes / sizeof *home->near_tags;
+	const size_t column_tags = reg->segment.layout.column_bytes / sizeof *tag;
 
-	__builtin_prefetch(home->near_tags, 1);
+	__builtin_prefetch(tag, 1);
 	if (!of_sets)
 		return;
 #pragma GCC unroll 8
 	for (size_t column = 0; column < 3; column++)
-		__builtin_prefetch(home->near_tags - (OWNER_COLUMN - column) * column_tags, 1);
+		__builtin_prefetch(tag - (OWNER_COLUMN - column) * column_tags, 1);
 }
 
 #endif

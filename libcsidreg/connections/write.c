@@ -210,7 +210,7 @@ ALWAYS_INLINE int write_one(struct csidreg *reg, item_writer write, const void *
 	struct home home = home_of(reg, reg->role, *(const uint64_t *)item);
 
 	home_prefetch(&home);
-	home_prefetch_tags(reg, &home, write != unregister_one);
+	tags_prefetch(reg, home.near_tags, write != unregister_one);
 	return handle_check(reg, CAN_WRITE | HAS_ROLE) ?: write(reg, &home, item);
 }
 

@@ -137,7 +137,7 @@ void csidreg_prefetch(struct csidreg *reg, uint64_t id)
 	const struct home home = home_of(reg, reg->role, id);
 
 	home_prefetch(&home);
-	home_prefetch_tags(reg, &home, true);
+	tags_prefetch(reg, home.near_tags, true);
 }
 
 int csidreg_path_failure(struct csidreg *reg, const struct csidreg_key *neighbour)
