@@ -2,7 +2,8 @@
 
 #define STATES_IN_A_LINE (CACHE_LINE / sizeof(uint64_t))
 
-_Static_assert(BLOCK_CLOSING + 2 == 4 && BLOCK_TAKEN + 2 == 7, "these alone have the 4 in state + 2");
+_Static_assert(BLOCK_CLOSING + 2 == 4 && BLOCK_TAKEN + 2 == 7,
+	       "these alone have the 4 in state + 2");
 
 /* Every scan for pending connections starts with this, and nearly all lines have none. */
 ALWAYS_INLINE bool line_has_unfinished(const uint64_t *states)

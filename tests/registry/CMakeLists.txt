@@ -1,4 +1,4 @@
-csidreg_test(registry access.c capacity.c check.c columns.c connections.c deletion.c journal.c
+csidreg_test(registry access.c capacity.c check.c columns.c connections.c deletion.c drained.c journal.c
 	model.c owners.c slices.c)
 target_link_libraries(test_registry PRIVATE csidreg_upkeep)
 

@@ -26,13 +26,19 @@ static void discard(struct workspace *workspace)
 	free(pass);
 }
 
-static void conclude(struct csidreg *reg, struct pass *pass)
+/* Returns whether the next pass will have none of this one's sets. */
+static bool conclude(struct csidreg *reg, struct pass *pass)
 {
-	if (pass->conclusive && pass->scan.next >= pass->scan.end &&
-	    pass->expected_hashes == __atomic_load_n(&reg->released_hashes, __ATOMIC_ACQUIRE))
-		for (size_t i = 0; i < pass->sets.count; i++)
-			drained_note(reg, pass->sets.refs[i]);
+	const size_t count = pass->sets.count;
+
 	pass->sets.count = 0;
+	if (pass->conclusive && pass->scan.next >= pass->scan.end &&
+	    pass->expected_hashes == __atomic_load_n(&reg->released_hashes, __ATOMIC_ACQUIRE)) {
+		for (size_t i = 0; i < count; i++)
+			drained_note(reg, pass->sets.refs[i]);
+		return true;
+	}
+	return count == 0;
 }
 
 static bool is_of_the_role(const struct csidreg *reg, uint32_t set)
@@ -63,9 +69,20 @@ static void drop_those_of_others(struct csidreg *reg, struct set_list *sets)
 	sets->count = kept;
 }
 
+/* A wrong answer costs only time. */
+static bool are_shared_with_others(const struct csidreg *reg, const struct set_list *sets)
+{
+	uint64_t notes = 0;
+
+	for (size_t i = 0; i < sets->count; i++)
+		notes |= entry_value(&reg->sets, sets->refs[i].slot, SET_POSITIONS);
+	return notes >> CSIDREG_MAX_SETS != set_owner_bit(reg->owner.slot) >> CSIDREG_MAX_SETS;
+}
+
 static int begin(struct csidreg *reg, struct pass *pass, place_t place)
 {
-	conclude(reg, pass);
+	const bool all_are_new = conclude(reg, pass);
+
 	pass->number = RAW_ADD(&reg->passes, 1);
 	pass->conclusive = place == 0;
 	pass->expected_hashes = __atomic_load_n(&reg->released_hashes, __ATOMIC_ACQUIRE);
@@ -75,7 +92,9 @@ static int begin(struct csidreg *reg, struct pass *pass, place_t place)
 	drop_those_of_others(reg, &pass->sets);
 	scan_init(&pass->scan, reg);
 	scan_add_sets(&pass->scan, &pass->sets);
-	pass->scan.owner_tag = owner_tag(reg->owner.slot);
+	/* The owner column rules out the slots of other owners, and those that were released. */
+	if (!all_are_new || are_shared_with_others(reg, &pass->sets))
+		pass->scan.owner_tag = owner_tag(reg->owner.slot);
 	pass->scan.next = pass->sets.count ? place : pass->scan.end;
 	return result;
 }
@@ -84,11 +103,16 @@ static int begin(struct csidreg *reg, struct pass *pass, place_t place)
 ALWAYS_INLINE int take(struct csidreg *reg, struct pass *pass, place_t place,
 		       struct csidreg_connection *out)
 {
-	const uint64_t link = shared_acquire(&place_record(reg, place)->link);
+	uint64_t *const node = &place_record(reg, place)->link;
+	struct position at = { node, shared_acquire(node), .slot = place_slot(place) };
 	struct record_head head;
-	const int state = record_at(reg, place, READ_BINDING, &head, out);
+	int state = likely(link_is_settled(at.link))
+			    ? record_read(reg, &at, READ_BINDING, &head, out)
+			    : CSIDREG_ABSENT;
 
-	if (state == CSIDREG_ABSENT && word_state(link) == LINK_FRESH)
+	if (unlikely(state == CSIDREG_ABSENT))
+		state = record_at(reg, place, READ_BINDING, &head, out);
+	if (state == CSIDREG_ABSENT && word_state(at.link) == LINK_FRESH)
 		pass->conclusive = false;
 	if (state != CSIDREG_PENDING || head_owner(&head) != reg->owner.slot)
 		return state < 0 ? state : 0;
