@@ -43,6 +43,7 @@ struct csidreg {
 	struct directory sets, owners, neighbours, nodes;
 	uint64_t *drained; /* by slot: the version of a closed set in which the owner has nothing */
 	uint64_t passes, released_hashes; /* see deletion/teardown/pass.h */
+	uint64_t closed_ticket; /* no deletion up to this one has sets left to close */
 	struct workspace *pass, *collections;
 	uint32_t slice; /* of long work in one call, in records' worth */
 	struct doorbell *bell; /* made on first use: inotify instances are scarce */

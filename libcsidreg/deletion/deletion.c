@@ -63,14 +63,50 @@ int deletion_help(struct csidreg *reg, uint64_t state, enum block_state last)
 	return result;
 }
 
-int deletion_help_all(struct csidreg *reg, enum block_state last)
+int deletion_finish_all(struct csidreg *reg)
 {
 	uint64_t state;
 	int result = 0;
 
 	for (uint32_t block = 0; result == 0 && (state = journal_next_unfinished(reg, &block));)
-		result = deletion_help(reg, state, last);
+		result = deletion_help(reg, state, BLOCK_COLLECTING);
 	return result;
+}
+
+/* A writer that has seen a block free may still take its ticket after the cursor has passed it. */
+static bool may_yet_be_published(uint64_t state, uint64_t ticket)
+{
+	return word_state(state) == BLOCK_DRAFT ||
+	       (word_version(state) < ticket && !block_is_unfinished(state));
+}
+
+/* No ticket returns to CLOSING, so a handle looks only at those that are new to it. */
+int deletion_close_all(struct csidreg *reg)
+{
+	const uint64_t closed = __atomic_load_n(&reg->closed_ticket, __ATOMIC_ACQUIRE);
+	const uint64_t latest = journal_latest(reg);
+	const uint32_t blocks = journal_blocks(reg);
+	uint64_t ticket = latest - closed < blocks ? closed : latest - blocks;
+	uint32_t block = ticket_block(reg, ticket);
+	uint64_t closed_now = latest;
+
+	while (ticket++ != latest) {
+		block = block + 1 < blocks ? block + 1 : 0;
+
+		const uint64_t state = shared_acquire(&journal_states(reg)[block]);
+
+		if (may_yet_be_published(state, ticket) && closed_now == latest)
+			closed_now = ticket - 1;
+		if (word_state(state) == BLOCK_CLOSING &&
+		    ticket_block(reg, word_version(state)) == block) {
+			const int result = help_to_close(reg, state);
+
+			if (result < 0)
+				return result;
+		}
+	}
+	__atomic_store_n(&reg->closed_ticket, closed_now, __ATOMIC_RELEASE);
+	return 0;
 }
 
 /* Cuts between characters, so that the reason stays valid UTF-8 if it was. */
@@ -120,7 +156,7 @@ int deletion_has_notice_room(struct csidreg *reg, const struct event_head *head)
 
 	/* Some will turn out to be no notices, and the others have yet to get their annexes. */
 	if (pinned > journal_blocks(reg) / 4) {
-		const int result = deletion_help_all(reg, BLOCK_COLLECTING);
+		const int result = deletion_finish_all(reg);
 
 		if (result < 0)
 			return result;

@@ -32,8 +32,9 @@ int deletion_has_notice_room(struct csidreg *reg, const struct event_head *head)
 /* Takes the event whose state word this is past `last`: BLOCK_CLOSING or BLOCK_COLLECTING. */
 int deletion_help(struct csidreg *reg, uint64_t state, enum block_state last);
 
-/* The same for every event in the journal. */
-int deletion_help_all(struct csidreg *reg, enum block_state last);
+/* The same for every event in the journal: past BLOCK_CLOSING, and past BLOCK_COLLECTING. */
+int deletion_close_all(struct csidreg *reg);
+int deletion_finish_all(struct csidreg *reg);
 
 /* The state word of the deletion that closed an entry, if it has yet to leave COLLECTING, or 0. */
 ALWAYS_INLINE uint64_t deletion_unsettled(const struct csidreg *reg, uint64_t entry_state)

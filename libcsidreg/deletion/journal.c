@@ -1,17 +1,15 @@
 #include "deletion/journal.h"
 
-#define STATES_IN_A_LINE (CACHE_LINE / sizeof(uint64_t))
-
 _Static_assert(BLOCK_CLOSING + 2 == 4 && BLOCK_TAKEN + 2 == 7,
 	       "these alone have the 4 in state + 2");
 
-/* Every scan for pending connections starts with this, and nearly all lines have none. */
+/* Each look for a notice reads all the states, and nearly all lines have none. */
 ALWAYS_INLINE bool line_has_unfinished(const uint64_t *states)
 {
 	uint64_t any = 0;
 
 #pragma GCC unroll 8
-	for (size_t i = 0; i < STATES_IN_A_LINE; i++)
+	for (size_t i = 0; i < WORDS_IN_A_LINE; i++)
 		any |= RAW_LOAD(&states[i]) + word_make(0, 2, 0);
 	return any & word_make(0, 4, 0);
 }
@@ -23,9 +21,9 @@ uint64_t journal_next_unfinished(const struct csidreg *reg, uint32_t *block)
 
 	scheduler_step(states, blocks * sizeof *states, false);
 	for (uint32_t at = *block; at < blocks; at++) {
-		while (at % STATES_IN_A_LINE == 0 && at + STATES_IN_A_LINE < blocks &&
+		while (at % WORDS_IN_A_LINE == 0 && at + WORDS_IN_A_LINE < blocks &&
 		       !line_has_unfinished(&states[at]))
-			at += STATES_IN_A_LINE;
+			at += WORDS_IN_A_LINE;
 
 		const uint64_t state = RAW_LOAD(&states[at]);
 

@@ -20,6 +20,7 @@
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
 
 #define CACHE_LINE 64
+#define WORDS_IN_A_LINE (CACHE_LINE / 8)
 
 #ifdef CSIDREG_SCHEDULED
 void scheduler_step(const void *address, size_t size, bool writes);

@@ -1,5 +1,5 @@
 /* The journal when it runs short: of room, of numbers, and of its memory of messages. */
-#include "deletion/event.h"
+#include "deletion/deletion.h"
 #include "support/connections.h"
 
 #include <errno.h>
@@ -182,4 +182,39 @@ Test(journal, forgets_the_messages_of_a_sender_that_restarts_and_of_no_other)
 	cr_assert_not(is_retransmission(1));
 	cr_assert_eq(state_of(reg, 1), CSIDREG_PENDING);
 	cr_assert(is_retransmission(1));
+}
+
+/* As a deleter does that stops after each step, and dies after the last. */
+static void publish_slowly(bool after_the_cursor)
+{
+	const struct csidreg_key key = fqcsid(CSIDREG_MME, 1, 1);
+	const struct event_head head = { .role = CSIDREG_SGW, .target_count = 1 };
+	struct set_list sets = { 0 };
+	uint64_t draft;
+
+	add_member(1, false);
+	assert_result(sets_select(reg, CSIDREG_SGW, &key, 1, &sets), 0);
+
+	const uint64_t target = target_of(TARGET_SET, sets.refs[0]);
+
+	set_list_free(&sets);
+	assert_result(event_publish(reg, &head, &target, NULL, BLOCK_DRAFT, &draft), 0);
+
+	uint64_t *word = &journal_states(reg)[ticket_block(reg, word_version(draft))];
+
+	*word = after_the_cursor ? 0 : draft;
+	assert_result(release_pending(reg), 0);
+	*word = word_with(draft, BLOCK_CLOSING, 0);
+}
+
+Test(journal, a_scan_finishes_a_deletion_that_was_a_draft_at_the_scan_before)
+{
+	publish_slowly(false);
+	assert_result(release_pending(reg), 1);
+}
+
+Test(journal, and_one_whose_ticket_the_cursor_had_passed)
+{
+	publish_slowly(true);
+	assert_result(release_pending(reg), 1);
 }

@@ -21,7 +21,7 @@ void own_csid_settle(struct csidreg_agent *agent)
 
 	/* A failure that has only begun has yet to retire its CSIDs. */
 	const int count =
-		checked(agent, deletion_help_all(agent->reg, BLOCK_CLOSING)
+		checked(agent, deletion_close_all(agent->reg)
 				       ?: csidreg_csid_list(agent->reg, NULL, held, MOST_HELD));
 
 	for (int i = 0; i < count && i < MOST_HELD; i++) {

@@ -37,6 +37,17 @@ static void follow_deletions(const struct csidreg *reg, struct drained_slots *sl
 	slots->unrecorded = unrecorded;
 }
 
+ALWAYS_INLINE bool line_is_drained(const uint64_t *closed, const uint64_t *drained)
+{
+	uint64_t others = 0;
+
+	scheduler_step(closed, CACHE_LINE, false);
+#pragma GCC unroll 8
+	for (size_t i = 0; i < WORDS_IN_A_LINE; i++)
+		others |= RAW_LOAD(&closed[i]) & ~drained[i];
+	return others == 0;
+}
+
 int drained_list_others(const struct csidreg *reg, struct drained_slots *slots,
 			struct set_list *sets)
 {
@@ -47,8 +58,11 @@ int drained_list_others(const struct csidreg *reg, struct drained_slots *slots,
 	if (!drained)
 		return fail_no_memory();
 	follow_deletions(reg, slots);
-#pragma GCC unroll 4
 	for (uint32_t word = 0; word <= capacity / 64; word++) {
+		while (word % WORDS_IN_A_LINE == 0 && word + WORDS_IN_A_LINE <= capacity / 64 &&
+		       line_is_drained(&closed[word], &drained[word]))
+			word += WORDS_IN_A_LINE;
+
 		uint64_t bits = shared_load(&closed[word]) & ~drained[word];
 
 		for (; unlikely(bits); bits &= bits - 1) {

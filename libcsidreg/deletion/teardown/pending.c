@@ -46,7 +46,7 @@ static int begin_scan(struct csidreg *reg)
 		doorbell_answer(bell);
 	if (!location_verify(&reg->location, &reg->segment))
 		return handle_refuse(reg, CAN_READ);
-	return writable ? deletion_help_all(reg, BLOCK_CLOSING) : 0;
+	return writable ? deletion_close_all(reg) : 0;
 }
 
 /*

@@ -273,7 +273,7 @@ static int capture_all(struct capture *capture)
 {
 	struct csidreg *reg = capture->reg;
 	/* First, as the lists of neighbours that it writes may overwrite old events. */
-	int result = deletion_help_all(reg, BLOCK_COLLECTING);
+	int result = deletion_finish_all(reg);
 
 	if (result < 0)
 		return result;

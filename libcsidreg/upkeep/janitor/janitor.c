@@ -109,7 +109,7 @@ static int tend_deaths(struct janitor *janitor)
 static int tend_journal(struct janitor *janitor)
 {
 	struct csidreg *reg = janitor->reg;
-	const int result = deletion_help_all(reg, BLOCK_COLLECTING);
+	const int result = deletion_finish_all(reg);
 	uint64_t state, waiting = 0;
 
 	for (uint32_t block = 0; (state = journal_next_unfinished(reg, &block));) {

@@ -84,7 +84,7 @@ const struct stage stages[] = {
 	  .scripts = { &register_a, &look_up_a, &release_a, &tell, &janitor, &register_c,
 		       &release_and_reuse_a } },
 	{ "a release behind a writer",
-	  { POPULATE, { DELETE, .sets = S1 } },
+	  { POPULATE, { DELETE, .sets = S1 }, { OPEN, .owner = WORKER }, { SCAN }, { CLOSE } },
 	  .scripts = { &release_a, &unregister_b, &update_b, &reuse_slot_of_b } },
 	{ "an empty set",
 	  { POPULATE, { REGISTER, C, M2 }, { UNREGISTER, C } },

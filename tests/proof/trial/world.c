@@ -189,6 +189,7 @@ static void forget(struct csidreg *reg)
 		return;
 	if (reg->drained)
 		memset(reg->drained, 0, (reg->sets.capacity + 1) * sizeof *reg->drained);
+	reg->closed_ticket = 0;
 	workspace_put(&reg->pass, NULL);
 	workspace_put(&reg->collections, NULL);
 }
