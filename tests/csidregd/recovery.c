@@ -5,6 +5,8 @@
 
 #include <fcntl.h>
 #include <sys/mount.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
 
 #define RECOVERING SAVING, "--on-damage", "recover"
 
@@ -215,12 +217,34 @@ Test(recovery, unasked_keeps_two_damaged_files_and_touches_no_foreign_or_newer_o
 	cr_assert_not(exists(scratch_path("registry.damaged-3")));
 }
 
+/* Stopped in the middle of a sweep, it would meet the damage before it looked at the path. */
+static bool stops_between_turns(pid_t daemon)
+{
+	char path[64];
+	size_t size;
+
+	kill(daemon, SIGSTOP);
+	cr_assert_eq(waitpid(daemon, NULL, WUNTRACED), daemon);
+	snprintf(path, sizeof path, "/proc/%d/syscall", daemon);
+
+	const long call = strtol(read_file(path, &size), NULL, 10);
+
+#ifdef SYS_poll
+	if (call == SYS_poll)
+		return true;
+#endif
+	if (call == SYS_ppoll || call == SYS_restart_syscall)
+		return true;
+	kill(daemon, SIGCONT);
+	return false;
+}
+
 Test(recovery, of_a_file_that_is_damaged_and_then_removed)
 {
 	const pid_t daemon = start_daemon(ARGV(SMALL));
 
 	populate("worker", 1, 100);
-	kill(daemon, SIGSTOP);
+	assert_eventually(stops_between_turns(daemon));
 	spoil_connection(7);
 	unlink(registry_path());
 	kill(daemon, SIGCONT);

@@ -116,8 +116,6 @@ ALWAYS_INLINE int take(struct csidreg *reg, struct pass *pass, place_t place,
 		pass->conclusive = false;
 	if (state != CSIDREG_PENDING || head_owner(&head) != reg->owner.slot)
 		return state < 0 ? state : 0;
-	/* The release will want it. */
-	__builtin_prefetch(home_of(reg, reg->role, head.id).head);
 	pass->expected_hashes += pass_hash(reg, out->id, out->token);
 	return 1;
 }
