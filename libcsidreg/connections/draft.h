@@ -65,6 +65,15 @@ ALWAYS_INLINE void draft_add_owner(const struct csidreg *reg, struct draft *draf
 	draft->named = draft->mentioned;
 }
 
+/* An insertion counts the free tags of its slot's block, to keep the shard's reserve. */
+ALWAYS_INLINE void reserve_prefetch(const struct home *home)
+{
+	const uint16_t *const block = home->near_tags - home->near_slot % BLOCK_SLOTS;
+
+	__builtin_prefetch(block);
+	__builtin_prefetch(block + BLOCK_SLOTS / 2);
+}
+
 /* Each gives -EAGAIN, without a message, if an entry is no longer open or another write won. */
 int draft_insert(struct csidreg *reg, struct home *home, const struct draft *draft,
 		 const void *data);

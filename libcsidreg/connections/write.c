@@ -83,6 +83,7 @@ static int register_one(struct csidreg *reg, struct home *home, const void *item
 	struct draft draft;
 	int result = START_OVER;
 
+	reserve_prefetch(home);
 	if (likely(quick_draft_new(reg, home, connection, &draft)))
 		result = draft_insert(reg, home, &draft, connection->data);
 	if (unlikely(result == START_OVER))
