@@ -209,6 +209,10 @@ static int set_up(struct business *business)
 	struct neighbour_entry entry;
 	int result = list_entities(business);
 
+	/* A user plane that has restarted may yet say that it has kept what it has. */
+	if (result == 0 && has_mark(business->delivery, CSIDREG_MARK_RETAINED) &&
+	    is_in_new_life(business))
+		result = forget_stamps(business, true);
 	if (result == 0 && replaces_sessions(business)) {
 		spare_retained(business);
 		result = delete_sessions(business, true);

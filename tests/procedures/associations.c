@@ -149,6 +149,18 @@ Test(associations, k5_a_control_plane_keeps_what_the_user_plane_retained)
 	assert_pending(1);
 }
 
+Test(associations, k5_sessions_outlive_the_heartbeat_of_a_restarted_user_plane_that_retained)
+{
+	associate(PGW_1);
+	receive(AT_UPF, SET_UP(NODE(3), RECOVERY(1600), .marks = CSIDREG_MARK_RETAINED), "");
+	establish(2, AT_UPF, 3, 6);
+	receive(AT_UPF, BEAT(RECOVERY(1602)), "");
+	assert_live(1);
+	assert_live(2);
+	receive(AT_UPF, BEAT(RECOVERY(1700)), "");
+	assert_pending(2);
+}
+
 Test(associations, k6_a_user_plane_that_starts_a_setup_has_restarted_only_with_a_new_stamp)
 {
 	associate(PGW_1);

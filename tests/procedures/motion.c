@@ -86,6 +86,17 @@ Test(motion, v4_a_pgw_leaves_wifi_only_at_the_modify_bearer_request)
 	assert_stored(AT_SGW MME_1 SGW_1 PGW_1);
 }
 
+Test(motion, v4_a_candidate_that_a_pgw_has_dismissed_need_not_answer)
+{
+	act_as(PGW_1);
+	receive(AT_EPDG, CREATE, "");
+	receive(AT_SGW, GTP(CREATE_SESSION_REQUEST, HANDOVER), MME_1 SGW_1);
+	send_to(AT_SGW, GTP(DELETE_BEARER_REQUEST, EXTRA("4900010005")));
+	assert_stored(AT_EPDG);
+	receive(AT_EPDG, GTP(DELETE_SESSION_REQUEST, ), "");
+	assert_stored("absent");
+}
+
 Test(motion, v5_a_move_that_we_refuse_is_undone)
 {
 	attach_at_sgw();

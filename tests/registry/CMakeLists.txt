@@ -1,5 +1,5 @@
 csidreg_test(registry access.c capacity.c check.c columns.c connections.c deletion.c drained.c journal.c
-	model.c owners.c slices.c)
+	model.c owners.c quick_find.c slices.c)
 target_link_libraries(test_registry PRIVATE csidreg_upkeep)
 
 pkg_check_modules(SECCOMP REQUIRED IMPORTED_TARGET libseccomp)

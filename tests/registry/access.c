@@ -61,6 +61,16 @@ Test(access, a_write_after_that_of_another_has_to_read_again)
 	cr_assert_eq(assert_sound(), 0);
 }
 
+Test(access, a_connection_that_moves_to_another_owner_is_found_by_that_one)
+{
+	assert_result(add_connection(reg, 7, KEYS(MME(1))), 0);
+	assert_result(access_read(reg, &seen), CSIDREG_LIVE);
+	assert_result(access_write(reg, &seen, &(struct access_contents){ KEYS(MME(1)), "other" }),
+		      0);
+	assert_result(csidreg_delete_sets(reg, KEYS(MME(1))), 1);
+	assert_result(release_pending(other), 1);
+}
+
 Test(access, does_not_let_a_connection_out_of_a_deleted_set)
 {
 	assert_result(add_connection(reg, 7, KEYS(MME(1))), 0);

@@ -156,7 +156,9 @@ Test(slices, a_witness_that_joins_behind_a_collection_costs_it_no_neighbour)
 	/* As its writer leaves it just before the commit. */
 	record->link = word_with(record->link, LINK_FRESH, word_payload(record->link));
 	*late.head = empty_chain;
-	assert_result(csidreg_notice_take_step(taker, number, &notice), -EAGAIN);
+	/* The first step may only scan ahead, and the second reads that shard. */
+	for (int step = 0; step < 2; step++)
+		assert_result(csidreg_notice_take_step(taker, number, &notice), -EAGAIN);
 	*late.head = chain;
 
 	cr_assert_eq(find_all(), shards);

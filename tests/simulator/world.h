@@ -200,6 +200,7 @@ struct connection {
 
 	bool leaving; /* the subscriber or the network has chosen to end it */
 	bool harmed; /* something that it relied on has failed */
+	bool overtaken; /* by a PGW Restart Notification that was not about it */
 };
 
 struct world {

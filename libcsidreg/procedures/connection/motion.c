@@ -227,8 +227,7 @@ static enum standing place_serving(const struct delivery *delivery, struct chang
 
 	if (unlikely(is_twin || delivery->flags & CSIDREG_EXCHANGE_RELOCATION))
 		return take_over(delivery, change);
-	/* Any news from a new SGW shows that the move is made.
-	 */
+	/* Any news from a new SGW shows that the move is made. */
 	if ((other_is(change, SECOND) && speaks_of_isr(delivery) && !keeps_isr(delivery)) ||
 	    (other_is(change, PREVIOUS) && delivery->role == CSIDREG_MME && !establishes(delivery)))
 		retire_other(change);

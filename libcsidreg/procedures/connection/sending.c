@@ -53,6 +53,10 @@ void apply_sending(const struct delivery *delivery, struct change *change)
 			send_modification(delivery, change);
 	} else if (change->relation == IS_SECOND && has_mark(delivery, CSIDREG_MARK_LAST)) {
 		retire_other(change);
+	} else if (change->relation == IS_CANDIDATE && has_mark(delivery, CSIDREG_MARK_LAST)) {
+		/* It may never answer, and must not inherit the connection at its end. */
+		retire_other(change);
+		settle_own(delivery, change);
 	} else if (change->relation == IS_PREVIOUS || change->relation == IS_FORMER) {
 		change->is_ignored = true;
 	} else if (delivery->response && change->relation == IS_SERVING &&

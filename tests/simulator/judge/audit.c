@@ -18,6 +18,7 @@ enum kind {
 	REGISTRY_LOST,
 	UNDER_ISR,
 	JOINED_LATE,
+	OVERTAKEN,
 	HELD
 };
 
@@ -25,7 +26,7 @@ static const char *const kind_names[HELD] = {
 	[NO_FEATURE] = "no feature",	   [HIDDEN_RESTART] = "hidden restart",
 	[NEWS_LOST] = "news lost",	   [MID_PROCEDURE] = "in mid-procedure",
 	[REGISTRY_LOST] = "registry lost", [UNDER_ISR] = "under ISR",
-	[JOINED_LATE] = "joined late",
+	[JOINED_LATE] = "joined late",	   [OVERTAKEN] = "overtaken",
 };
 
 struct outage {
@@ -143,6 +144,9 @@ static enum kind why_untold(const struct session *session, const struct session 
 		return NO_FEATURE;
 	if (partner->ending == KILLED && joined_late(session, partner))
 		return JOINED_LATE;
+	if (partner->ending == TORN_DOWN && partner->node->role == MME &&
+	    session->connection->overtaken)
+		return OVERTAKEN;
 	return notice_met_outage(session, partner) ? NEWS_LOST : OWED;
 }
 

@@ -6,7 +6,8 @@
  *                     it, and no successor lived to release it; or its own node draws no
  *                     conclusions from restarts and paths.
  *   hidden restart    Its partner's node came back with a value that is not above one seen before,
- *                     or it is an SGW that passes on IEs, so that the value may be its MME's.
+ *                     or it is an SGW that passes on IEs, so that the value may be its MME's,
+ *                     or a user plane that says it has retained its sessions.
  *   news lost         Every copy of the message that would have ended it was lost, to a failure
  *                     too short to end the path.
  *   in mid-procedure  Something failed while it was being made, moved or ended, so that some node
@@ -17,6 +18,8 @@
  *   joined late       A worker has died on one side of PFCP, and the control plane never had the
  *                     user plane's FQ-CSID, which comes only at establishment: the feature began
  *                     later, or another SMF has taken over.
+ *   overtaken         A late PGW Restart Notification took it from the MME, which rightly believes
+ *                     that the SGW knows.
  *
  * A session whose partners are all still there stays as long as they do.
  */

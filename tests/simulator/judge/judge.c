@@ -218,10 +218,18 @@ static void take_restart_notification(const struct node *mme, const struct packe
 		}
 		if (on_sgw && on_pgw) {
 			tally(SPARED, "overtaken", is_protected(session->connection));
+			session->connection->overtaken |= is_protected(session->connection);
 			session->connection->harmed = true;
 			judge_disturbance(session->connection);
 		}
 	}
+}
+
+static void take_word_of_retention(const struct node *node, const struct node *user_plane)
+{
+	for (struct session *session = world.sessions; session; session = session->next)
+		if (session->node == user_plane && session->ending == RESTARTED)
+			session->restart_hidden_from |= bit_of(node);
 }
 
 void judge_arrival(struct node *node, const struct packet *packet)
@@ -230,6 +238,9 @@ void judge_arrival(struct node *node, const struct packet *packet)
 
 	if (packet->type == PGW_RESTART && !packet->response)
 		take_restart_notification(node, packet);
+	if (packet->type == ASSOCIATION_SETUP && packet->response && packet->message &&
+	    packet->message->flags & RETAIN)
+		take_word_of_retention(node, packet->from);
 	if (packet->incarnation != packet->from->started_at || world.now < node->blind_until)
 		return;
 	if (packet->type == ECHO || (packet->message && packet->message->flags & RECOVERY))
