@@ -94,6 +94,7 @@ Test(motion, v4_a_candidate_that_a_pgw_has_dismissed_need_not_answer)
 	send_to(AT_SGW, GTP(DELETE_BEARER_REQUEST, EXTRA("4900010005")));
 	assert_stored(AT_EPDG);
 	receive(AT_EPDG, GTP(DELETE_SESSION_REQUEST, ), "");
+	send_to(AT_EPDG, GTP(DELETE_SESSION_RESPONSE, .cause = 16));
 	assert_stored("absent");
 }
 
