@@ -4,6 +4,7 @@
 #include "workers.h"
 
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 
 static unsigned int looks;
@@ -144,7 +145,11 @@ Test(orphans, cost_one_look_a_second_and_none_while_a_daemon_vouches)
 Test(orphans, need_no_clock_for_look_ups_exactly_while_a_daemon_lives)
 {
 	const int endings[] = { SIGKILL, SIGTERM };
+	void *list;
+	size_t size;
 
+	if (syscall(SYS_get_robust_list, 0, &list, &size) < 0 && errno == ENOSYS)
+		skip_test("there are no robust futexes here, as under qemu-user");
 	for (size_t i = 0; i < sizeof endings / sizeof endings[0]; i++) {
 		const pid_t daemon = start_daemon(NULL);
 

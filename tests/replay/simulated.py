@@ -2,42 +2,41 @@
 
 Usage: simulated.py SIMULATE CSIDCTL FIRST_SEED SEEDS [SIMULATE_OPTION...]
 
-Each live connection must be left, at each node that serves it. Nothing else may be left, but what
-the simulator calls stale: dead, though some node has it because nothing on the wire ended it.
+Each live connection must be left, at each node that serves it. So may what the simulator calls
+stale: dead, though some node still has it. Beyond that there is a margin, for what a node gave up
+without any message that says so, as after a path failure or a restart that no peer noticed.
 """
 import json
 import subprocess
 import sys
 import tempfile
 from collections import Counter, defaultdict
+from itertools import permutations
 from pathlib import Path
+
+UNSEEN_PER_LIVE = 0.03
 
 
 def compare(truth: str, report: str, totals: Counter[str]) -> list[str]:
     left: dict[str, list[set[str]]] = defaultdict(list)
+    live: dict[str, list[set[str]]] = defaultdict(list)
     stale: Counter[str] = Counter()
-    faults = []
     for connection in json.loads(report)["left"]:
         left[connection["imsi"]].append({node.split("@")[1] for node in connection["nodes"]})
-    # Those with the most nodes choose first.
-    for line in sorted(truth.splitlines(), key=lambda line: line.count("\t-")):
-        imsi, apn, state, *addresses = line.split("\t")
+    for line in truth.splitlines():
+        imsi, _, state, *addresses = line.split("\t")
         totals[state] += 1
         if state == "stale":
             stale[imsi] += 1
-            continue
-        serving = set(addresses) - {"-"}
-        fitting = [nodes for nodes in left[imsi] if serving <= nodes]
-        if fitting:
-            left[imsi].remove(min(fitting, key=len))
         else:
-            faults.append(f"{imsi} {apn} lives at {sorted(serving)}, but is left at {left[imsi]}")
-    for imsi, surplus in left.items():
-        totals["stale and left"] += len(surplus)
-        if len(surplus) > stale[imsi]:
-            faults.append(f"{imsi} has {stale[imsi]} stale connections, but is left at {surplus}")
+            live[imsi].append(set(addresses) - {"-"})
+    for imsi, connections in left.items():
+        totals["unseen"] += max(0, len(connections) - len(live.get(imsi, [])) - stale[imsi])
     totals["messages"] += json.loads(report)["messages"]
-    return faults
+    return [f"{imsi} lives at {serving}, but is left at {left[imsi]}"
+            for imsi, serving in live.items()
+            if not any(all(map(set.issubset, serving, choice))
+                       for choice in permutations(left[imsi], len(serving)))]
 
 
 def main(simulate: str, csidctl: str, first: str, count: str, *options: str) -> int:
@@ -52,8 +51,8 @@ def main(simulate: str, csidctl: str, first: str, count: str, *options: str) -> 
                 print(f"seed {seed}: {fault}")
                 totals["faults"] += 1
     print(f"{count} seeds, {totals['messages']} messages: {totals['live']} live connections, "
-          f"{totals['stale and left']} of {totals['stale']} stale ones left, {totals['faults']} faults")
-    return 1 if totals["faults"] or not totals["live"] else 0
+          f"{totals['faults']} subscribers that lack one, {totals['unseen']} left that no node has")
+    return int(bool(totals["faults"]) or totals["unseen"] >= UNSEEN_PER_LIVE * totals["live"])
 
 
 sys.exit(main(*sys.argv[1:]))

@@ -243,3 +243,40 @@ Test(story, a_connection_that_is_taken_up_on_three_interfaces_counts_once)
 	ask(1, 2, GTP(34, .header_id = 1, CONTEXT(6)), 16);
 	assert_replay("'taken_up': 2,");
 }
+
+Test(story, a_request_that_is_repeated_in_vain_makes_no_connection)
+{
+	attach(1, 5);
+	for (int copy = 0; copy < 3; copy++, capture_seconds += 2)
+		put_message(1, 2,
+			    GTP(32, .sequence = 7, .sender = tunnel(1, S11_MME, 2),
+				.extra = subscriber_ies(2, 5)),
+			    MME_SET);
+	assert_left(1, 0);
+}
+
+Test(story, a_late_ending_of_the_former_connection_spares_a_new_attach)
+{
+	attach(1, 5);
+	attach(1, 5);
+	ask(1, 2, GTP(36, .header_id = 1, LINKED(5)), 64);
+	ask(2, 1, GTP(99, .header_id = 1, LINKED(5)), 64);
+	assert_left(1, 0);
+	ask(1, 2, GTP(36, .header_id = 1, LINKED(5)), 16);
+	assert_left(0, 0);
+}
+
+Test(story, a_restarted_node_keeps_the_connection_whose_answer_shows_the_restart)
+{
+	put_message(3, 2, GTP(1, .has_recovery = true, .recovery = 1), "");
+	put_session(1, SGW_SET, PGW_SET);
+	put_message(2, 3,
+		    GTP(32, .sequence = 7, .sender = tunnel(2, S5_SGW, 2),
+			.extra = subscriber_ies(2, 5)),
+		    SGW_SET);
+	put_message(3, 2,
+		    GTP(33, .sequence = 7, .cause = 16, .has_recovery = true, .recovery = 2,
+			.sender = tunnel(3, S5_PGW, 2)),
+		    PGW_SET);
+	assert_node("pgw@192.0.2.3", 1, 1);
+}

@@ -149,10 +149,8 @@ static struct end *senders_end(const struct pdn *pdn, const struct part *sent)
 	return NULL;
 }
 
-static int delete_what_is_named(struct csidreg *reg, const struct part *sent, bool is_restart)
+static int delete_what_is_named(struct csidreg *reg, const struct step *step)
 {
-	const struct step *step = sent->step;
-	const struct csidreg_key peer = peer_of(sent);
 	size_t count = 0;
 	struct csidreg_key *sets = step->purpose == CSIDREG_PURPOSE_DELETE_SETS
 					   ? named_sets(step->message, &count)
@@ -160,9 +158,52 @@ static int delete_what_is_named(struct csidreg *reg, const struct part *sent, bo
 	const int result = count ? csidreg_delete_sets(reg, sets, count) : 0;
 
 	free(sets);
-	/* An association that is set up again may retain some of its sessions. */
-	return result >= 0 && is_restart && !step->node_name ? csidreg_path_failure(reg, &peer)
-							     : result;
+	return result;
+}
+
+/* A restart shows only when the node speaks, so it may have got a request since. */
+static bool is_still_in_the_making(const struct pdn *pdn, const struct node *node)
+{
+	FOR_EACH_END (end, pdn)
+		if (end->node == node && end->hold == HOLDS && !end->leg->is_confirmed &&
+		    !end->leg->is_taken_up && !end->leg->is_ended)
+			return true;
+	return false;
+}
+
+/* It loses the peer's set and counter. What it is to keep leaves that set for the moment. */
+static int lose_in_restart(const struct story *story, const struct part *sent)
+{
+	const struct csidreg_key peer = peer_of(sent);
+	const struct csidreg_filter filter = { .size = sizeof filter,
+					       .sets = &peer,
+					       .set_count = 1 };
+	struct csidreg *reg = sandbox_handle(sent->node->sandbox);
+	struct csidreg_listing *listing = NULL;
+	struct csidreg_connection member;
+	uint64_t *kept = NULL;
+	size_t count = 0;
+	int result = csidreg_list_open(reg, &filter, &listing);
+
+	while (result >= 0 && (result = csidreg_list_next(listing, &member, 1)) > 0) {
+		if (!is_still_in_the_making(pdn_find(story, member.id >> SESSION_BITS), sent->node))
+			continue;
+		kept = make_room(kept, count, sizeof *kept);
+		kept[count++] = member.id;
+		result = csidreg_update(reg, &(struct csidreg_update){
+						     .id = member.id,
+						     .clear_neighbours = (uint8_t)CSIDREG_TYPE_BIT(
+							     peer.node_type) });
+	}
+	csidreg_list_close(listing);
+	if (result >= 0)
+		result = csidreg_path_failure(reg, &peer);
+	for (size_t i = 0; i < count && result >= 0; i++)
+		result = csidreg_update(reg, &(struct csidreg_update){ .id = kept[i],
+								       .sets = { peer },
+								       .set_count = 1 });
+	free(kept);
+	return result;
 }
 
 /* The sender has lost what it names, and whatever its message has made the receiver delete. */
@@ -174,7 +215,11 @@ static enum status record_senders_loss(struct story *story, const struct part *r
 	struct csidreg *reg;
 
 	TRY(sandbox_enter(sent.node->sandbox, &reg));
-	TRY(checked(delete_what_is_named(reg, &sent, is_restart)));
+	TRY(checked(delete_what_is_named(reg, sent.step)));
+	/* A control plane that sets its association up again may retain some of its sessions. */
+	if (is_restart && (!sent.step->node_name || (sent.node->key.node_type == CSIDREG_UPF &&
+						     !sent.step->message->response)))
+		TRY(checked(lose_in_restart(story, &sent)));
 
 	enum status status = release_pending(story, sent.node, &victims);
 

@@ -25,7 +25,7 @@ static struct leg *leg_between(struct pdn *pdn, const struct step *step, struct 
 		if (leg_is_open(leg) && leg->ends[LOWER].node == lower &&
 		    leg->ends[UPPER].node == upper && leg->protocol == protocol &&
 		    (protocol == CSIDREG_PMIP ||
-		     (!leg->is_confirmed && own && own->id == leg->ends[LOWER].tunnel)))
+		     (leg_is_being_established(leg) && own && own->id == leg->ends[LOWER].tunnel)))
 			return leg;
 	return leg_new(pdn, protocol, lower, upper);
 }

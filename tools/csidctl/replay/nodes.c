@@ -31,6 +31,13 @@ bool node_is_at(const struct story *story, const struct node *node,
 	return false;
 }
 
+bool is_another_roles(const struct story *story, const struct csidreg_key *address,
+		      enum csidreg_node_type role)
+{
+	return index_find(&story->addresses, address_hash(address)) &&
+	       !node_find(story, address, role);
+}
+
 static void add_address(struct story *story, struct node *node, const struct csidreg_key *key)
 {
 	if (node_is_at(story, node, key))
@@ -89,6 +96,10 @@ void meet_sender(struct story *story, const struct step *step, struct node *send
 	const struct csidreg_key address = endpoint_address(step, endpoint);
 	const struct csidreg_key *source = &step->payload->source;
 
+	/* A former access may go on using a PGW's TEID, and must not pass for the present one. */
+	if (!endpoint && !step->node_name && step->purpose != CSIDREG_PURPOSE_ESTABLISH &&
+	    is_another_roles(story, source, role))
+		return;
 	if (!node_find(story, &address, role))
 		add_address(story, sender, &address);
 	if (step->purpose == CSIDREG_PURPOSE_ESTABLISH || !node_find(story, source, role))

@@ -54,6 +54,12 @@ bool leg_is_open(const struct leg *leg)
 	       leg->ends[UPPER].hold != HAS_LEFT;
 }
 
+/* One that a node takes over has the session of the leg before. */
+bool leg_is_being_established(const struct leg *leg)
+{
+	return !leg->is_confirmed && !leg->is_taken_up && leg->session == leg->number;
+}
+
 /* A leg from below does. One further up does only for a node that is the lower end of both. */
 bool leg_is_last(const struct end *end)
 {

@@ -1,17 +1,10 @@
-/*
- * Each message goes through csidreg_sending() at its sender and csidreg_receive() at its receiver.
- * The rest is what a node does without a message, and an onlooker must conclude: it lets go of a
- * connection whose last leg has ended, and has none that it says it does not know.
+/* Each message goes through csidreg_sending() at its sender and csidreg_receive() at its receiver.
  */
 #include "replay/story.h"
 
 #include <errno.h>
 #include <inttypes.h>
 #include <sys/param.h>
-
-#define MAX_ENDINGS 16384
-#define GTPV2_IE_CAUSE 2
-#define CAUSE_FROM_REMOTE_NODE 0x01
 
 static bool holds(const struct csidreg_connection *connection, const struct csidreg_key *key)
 {
@@ -21,10 +14,27 @@ static bool holds(const struct csidreg_connection *connection, const struct csid
 	return false;
 }
 
-/* A node has the FQ-CSIDs that it sends, also those that it got on a path that was not captured. */
-static int store_sent_fqcsids(struct csidreg *reg, const struct csidreg_connection *connection,
-			      const struct csidreg_message *message)
+static bool has_neighbour(const struct csidreg_connection *connection, uint8_t type)
 {
+	for (size_t i = 0; i < connection->set_count; i++)
+		if (connection->sets[i].kind == CSIDREG_KEY_NEIGHBOUR &&
+		    connection->sets[i].node_type == type)
+			return true;
+	return false;
+}
+
+/* Then what it has received counts, as what it passes on may have been overtaken. */
+static bool sees_source(const struct csidreg_connection *connection, uint8_t type)
+{
+	return has_neighbour(connection, type) ||
+	       (type == CSIDREG_MME && has_neighbour(connection, CSIDREG_SGW));
+}
+
+/* A node has the FQ-CSIDs that it sends, also those that it got on a path that was not captured. */
+static int store_sent_fqcsids(const struct part *part, const struct csidreg_connection *connection)
+{
+	const struct csidreg_message *message = part->step->message;
+	struct csidreg *reg = sandbox_handle(part->node->sandbox);
 	struct csidreg_update update = { .id = connection->id };
 	struct csidreg_fqcsid fqcsid;
 	uint64_t cursor = 0;
@@ -34,7 +44,9 @@ static int store_sent_fqcsids(struct csidreg *reg, const struct csidreg_connecti
 		const struct csidreg_key key = csidreg_fqcsid_key(&fqcsid, 0);
 
 		if (fqcsid.form == CSIDREG_FQCSID_SETS && fqcsid.count == 1 &&
-		    !holds(connection, &key))
+		    !holds(connection, &key) &&
+		    (key.node_type == part->node->key.node_type ||
+		     !sees_source(connection, key.node_type)))
 			update.sets[update.set_count++] = key;
 	}
 	return update.set_count ? csidreg_update(reg, &update) : 0;
@@ -112,97 +124,14 @@ static enum status play_at(struct story *story, const struct part *part, struct 
 	if (outcome.restarted || (is_held && connection.state == CSIDREG_PENDING))
 		return record_loss(story, part, &outcome);
 	if (is_held && part->sends && !is_refusal && leg_is_open(end->leg))
-		return judge(part, store_sent_fqcsids(reg, &connection, message));
+		return judge(part, store_sent_fqcsids(part, &connection));
 	return STATUS_DONE;
-}
-
-static enum status let_go(struct end *end)
-{
-	struct csidreg *reg;
-
-	if (end->hold != HOLDS)
-		return STATUS_DONE;
-	TRY(sandbox_enter(end->node->sandbox, &reg));
-	end_set_held(end, false);
-	return checked(csidreg_unregister(reg, id_at(end)));
-}
-
-static enum status end_leg(struct leg *leg)
-{
-	leg->is_ended = true;
-	for (struct end *end = leg->ends; end <= &leg->ends[UPPER]; end++)
-		if (leg_is_last(end))
-			TRY(let_go(end));
-	return STATUS_DONE;
-}
-
-/* Once it is accepted, a leg takes the place of one from the same kind of node. */
-static enum status confirm_leg(struct leg *leg)
-{
-	const bool is_pfcp = leg->protocol == CSIDREG_PFCP;
-
-	leg->is_confirmed = true;
-	for (struct leg *old = leg->older; old; old = old->older) {
-		const bool same_lower = old->ends[LOWER].node == leg->ends[LOWER].node;
-
-		if (old->ends[UPPER].node != leg->ends[UPPER].node || old->is_ended ||
-		    role_at(old, LOWER) != role_at(leg, LOWER))
-			continue;
-		if (same_lower && leg->ends[LOWER].hold == HOLDS)
-			old->ends[LOWER].hold = HAS_LEFT;
-		/* A user plane keeps an earlier session, unless its SEID has been given out again.
-		 */
-		if (is_pfcp && old->session != leg->session) {
-			if (same_lower && old->ends[LOWER].tunnel == leg->ends[LOWER].tunnel)
-				TRY(end_leg(old));
-			continue;
-		}
-		if (same_lower && leg->ends[UPPER].hold == HOLDS)
-			old->ends[UPPER].hold = HAS_LEFT;
-		if (same_lower || !leg->is_second)
-			TRY(end_leg(old));
-	}
-	return STATUS_DONE;
-}
-
-/* Not for a bearer alone, nor if an SGW only passes the cause on. */
-static bool denies_connection(const struct step *step)
-{
-	const struct csidreg_message *message = step->message;
-	const struct csidreg_bytes cause = csidreg_message_find(message, GTPV2_IE_CAUSE, 0);
-
-	if (message->protocol == CSIDREG_PFCP)
-		return message->cause == CSIDREG_PFCP_CONTEXT_NOT_FOUND;
-	return message->protocol == CSIDREG_GTPV2 &&
-	       message->cause == CSIDREG_GTPV2_CONTEXT_NOT_FOUND &&
-	       (step->ends || (!(cause.size > 1 && cause.data[1] & CAUSE_FROM_REMOTE_NODE) &&
-			       (!message->header_id || step->from == UPPER)));
-}
-
-static enum status conclude_answered(struct story *story, const struct step *step, struct leg *leg)
-{
-	struct end *answerer = &leg->ends[step->from];
-	const bool is_refusal = csidreg_message_rejects(step->message);
-
-	leg_dequeue(story, leg, FOR_PGW);
-	leg_dequeue(story, leg, FOR_USER_PLANE);
-	if (step->ends) {
-		leg_dequeue(story, leg, ENDING);
-		return !is_refusal || answerer->hold != HOLDS || denies_connection(step)
-			       ? end_leg(leg)
-			       : STATUS_DONE;
-	}
-	if (!is_refusal)
-		return leg->is_confirmed || leg->is_ended ? STATUS_DONE : confirm_leg(leg);
-	if (!leg->is_confirmed && (!leg->is_taken_up || denies_connection(step))) {
-		story->taken_up -= leg->pdn->is_taken_up && !leg->number && !leg->is_ended;
-		return end_leg(leg);
-	}
-	return denies_connection(step) && leg_is_last(answerer) ? let_go(answerer) : STATUS_DONE;
 }
 
 enum status play_leg(struct story *story, const struct step *step, struct leg *leg)
 {
+	leg = leg_meant(step, leg);
+
 	struct end *own = &leg->ends[step->from], *far = &leg->ends[opposite(step->from)];
 	const struct part sent = { step, own->node, far->node, true };
 	const struct part received = { step, far->node, own->node, false };
@@ -222,24 +151,36 @@ enum status play_leg(struct story *story, const struct step *step, struct leg *l
 	TRY(play_at(story, &received, far));
 	if (step->message->defect)
 		return STATUS_DONE;
+	if (leg->protocol == CSIDREG_GTPV2 && step->purpose == CSIDREG_PURPOSE_ESTABLISH &&
+	    !step->message->response)
+		supersede(step, leg);
 	if (step->message->response)
 		return conclude_answered(story, step, leg);
 	if (step->ends && !leg->is_ended && far->node->refused == refused) {
-		leg->asked_ns = step->payload->time_ns;
+		leg->ending_ns = step->payload->time_ns;
+		leg->is_in_vain = false;
 		leg_enqueue(story, leg, ENDING);
 	}
 	return STATUS_DONE;
 }
 
-enum status assume_endings(struct story *story, uint64_t before_ns)
+enum status play_repeat(struct story *story, const struct step *step, struct leg *leg)
 {
-	for (struct leg *leg; (leg = TAILQ_FIRST(&story->endings)) &&
-			      (leg->asked_ns < before_ns || story->ending_count > MAX_ENDINGS);) {
-		leg_dequeue(story, leg, ENDING);
-		if (!leg->is_confirmed)
-			TRY(confirm_leg(leg));
-		TRY(end_leg(leg));
-		pdn_file(story, leg->pdn);
+	struct end *own = &leg->ends[step->from], *far = &leg->ends[opposite(step->from)];
+
+	if (step->ends || leg->is_confirmed || leg->is_ended ||
+	    (leg->is_queued[ENDING] && !leg->is_in_vain))
+		return STATUS_DONE;
+	/* The first copy came to a node that was down, and this one may find it back. */
+	if (leg_is_being_established(leg) && own->hold == HOLDS && far->hold == HAS_LEFT) {
+		far->hold = NOT_YET;
+		TRY(play_at(story, &(struct part){ step, far->node, own->node, false }, far));
+	}
+	/* A capture may lack an answer, but then the request would not have been repeated. */
+	if (far->node->is_heard_to_answer) {
+		leg->ending_ns = step->payload->time_ns;
+		leg->is_in_vain = true;
+		leg_enqueue(story, leg, ENDING);
 	}
 	return STATUS_DONE;
 }

@@ -87,6 +87,8 @@ static enum status play_message(struct story *story, const struct payload *paylo
 
 	if (pairing == REPEATED) {
 		story->retransmissions++;
+		for (size_t i = 0; i < step.leg_count; i++)
+			TRY(play_repeat(story, &step, step.legs[i]));
 		return STATUS_DONE;
 	}
 	if (bears_on_connection(&step) || is_bystander(message))

@@ -33,7 +33,7 @@ enum side {
 enum queue {
 	FOR_PGW, /* its SGW may yet pass the request on */
 	FOR_USER_PLANE, /* its gateway may yet make a PFCP session for it */
-	ENDING, /* the request would end it */
+	ENDING, /* the request would end it, or would make it and has been repeated in vain */
 	QUEUES
 };
 
@@ -49,6 +49,7 @@ struct node {
 	} ports[CSIDREG_PMIP + 1]; /* by protocol */
 	uint64_t name; /* a hash of its PFCP Node ID, or 0 */
 	struct index_link by_name;
+	bool is_heard_to_answer; /* so the capture has its direction */
 	struct sandbox *sandbox;
 	struct legs waiting[ENDING];
 	uint64_t connections, deleted, refused;
@@ -91,7 +92,9 @@ struct leg {
 	bool is_second; /* ISR: it does not take the place of the other MME's */
 	bool is_taken_up; /* it was established before the capture began */
 
-	uint64_t asked_ns; /* when the request came that it is queued for */
+	bool is_in_vain; /* it is ENDING because its first request gets no answer */
+
+	uint64_t asked_ns, ending_ns; /* when the request came that it is queued for */
 	bool is_queued[QUEUES];
 	TAILQ_ENTRY(leg) links[QUEUES];
 };
@@ -225,6 +228,10 @@ struct node *node_find(const struct story *story, const struct csidreg_key *addr
 bool node_is_at(const struct story *story, const struct node *node,
 		const struct csidreg_key *address);
 
+/* Whether nodes are known at the address, and none has that role. */
+bool is_another_roles(const struct story *story, const struct csidreg_key *address,
+		      enum csidreg_node_type role);
+
 /* The node of that role that sent the step, or NULL; and the same, but a new one if need be. */
 struct node *known_sender(const struct story *story, const struct step *step,
 			  enum csidreg_node_type role);
@@ -270,6 +277,7 @@ void pdns_free(struct story *story);
 struct leg *leg_new(struct pdn *pdn, enum csidreg_protocol protocol, struct node *lower,
 		    struct node *upper);
 bool leg_is_open(const struct leg *leg);
+bool leg_is_being_established(const struct leg *leg);
 
 /* Whether no other leg gives the end's node a reason to keep the connection. */
 bool leg_is_last(const struct end *end);
@@ -318,7 +326,7 @@ struct transaction {
 };
 
 enum pairing {
-	REPEATED,
+	REPEATED, /* a request that is still unanswered now has the legs of its first copy */
 	FIRST, /* a request, or a response whose request the capture lacks */
 	PAIRED, /* a response, which now has the legs of its request */
 };
@@ -351,6 +359,18 @@ static inline struct csidreg_key peer_of(const struct part *part)
 enum status record_loss(struct story *story, const struct part *part,
 			const struct csidreg_outcome *outcome);
 
+/* conclusions.c: what nodes do without a message. */
+
+/* After a Create Session Request has been played. */
+void supersede(const struct step *step, const struct leg *leg);
+
+/* The leg that an ending counts for: the one that it fits, or an older one. */
+struct leg *leg_meant(const struct step *step, struct leg *leg);
+enum status conclude_answered(struct story *story, const struct step *step, struct leg *leg);
+
+/* Ends each leg that has been ENDING since before that time. */
+enum status assume_endings(struct story *story, uint64_t before_ns);
+
 /* player.c: the procedures, on each node's registry. */
 
 /* At the receiver. Of a message about a connection, it plays only what it says of its sender as a
@@ -358,8 +378,8 @@ enum status record_loss(struct story *story, const struct part *part,
 enum status play_for_node(struct story *story, const struct part *part);
 enum status play_leg(struct story *story, const struct step *step, struct leg *leg);
 
-/* Takes as accepted each ending that has been unanswered since before that time. */
-enum status assume_endings(struct story *story, uint64_t before_ns);
+/* For another copy of a request that has had no answer. */
+enum status play_repeat(struct story *story, const struct step *step, struct leg *leg);
 
 /* paths.c: messages about a node as a whole. */
 

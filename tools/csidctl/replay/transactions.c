@@ -62,6 +62,8 @@ static void take_legs(const struct story *story, struct step *step, struct trans
 			leg = leg->older;
 		if (leg && step->leg_count < MAX_STEP_LEGS)
 			step->legs[step->leg_count++] = leg;
+		if (!step->message->response)
+			continue;
 		transaction->digests[1] = digest;
 		transaction->time_ns = step->payload->time_ns;
 	}
@@ -76,8 +78,11 @@ enum pairing pair_step(struct story *story, struct step *step)
 	for (size_t i = 0; transaction && i < MAX_LOOKED_AT;
 	     i++, transaction = recent_older(story->transactions, transaction)) {
 		if (transaction->digests[is_response] == digest &&
-		    is_remembered(story, transaction, step->payload))
+		    is_remembered(story, transaction, step->payload)) {
+			if (!transaction->digests[1])
+				take_legs(story, step, transaction, digest);
 			return REPEATED;
+		}
 		if (is_response && !transaction->digests[1]) {
 			take_legs(story, step, transaction, digest);
 			return PAIRED;

@@ -131,6 +131,25 @@ static enum naming naming_of(const struct step *step, const struct leg *leg)
 										: NAMES_NONE;
 }
 
+/* Some endings fit a leg by their TEID, and are about another. */
+static bool may_end(const struct story *story, const struct step *step, const struct leg *leg)
+{
+	const enum csidreg_node_type role = role_at(leg, step->from);
+
+	/* One comes from an access that has been left. */
+	if (role_at(leg, UPPER) == CSIDREG_PGW && !own_endpoint(step, role) &&
+	    is_another_roles(story, &step->payload->source, role))
+		return false;
+	/* One from an SGW that has been left, as an MME keeps its TEID. */
+	if (step->from == UPPER && is_shared(leg) && !is_from(story, step, leg) &&
+	    node_find(story, &step->payload->source, role))
+		return false;
+	/* And one clears the connection that a new request, as yet unanswered, replaces. */
+	return !is_shared(leg) || !leg_is_being_established(leg) ||
+	       !leg->ends[UPPER].node->is_heard_to_answer ||
+	       step->payload->time_ns > leg->asked_ns + PATIENCE_NS;
+}
+
 /* How well the step fits the leg, by the weightiest clue first; 0 if it is about another. */
 static unsigned fit(const struct story *story, const struct step *step, const struct leg *leg)
 {
@@ -150,7 +169,7 @@ static unsigned fit(const struct story *story, const struct step *step, const st
 
 	for (size_t i = 0; i < sizeof clues / sizeof *clues; i++)
 		score = 2 * score + clues[i];
-	return naming == NAMES_ANOTHER ? 0 : score;
+	return naming == NAMES_ANOTHER || (step->ends && !may_end(story, step, leg)) ? 0 : score;
 }
 
 static bool may_join(const struct step *step, const struct leg *leg)
