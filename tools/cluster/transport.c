@@ -11,13 +11,13 @@
 #define MAX_BUFFER ((size_t)128 << 20)
 
 /* Loaded on first use. With the thirty libraries behind it, it would slow every run of csidctl. */
-#define CURL_FUNCTIONS(X)                                                                       \
-	X(easy_cleanup)                                                                         \
-	X(easy_getinfo)                                                                         \
-	X(easy_init)                                                                            \
-	X(easy_setopt) X(easy_strerror) X(multi_add_handle) X(multi_cleanup) X(multi_info_read) \
-		X(multi_init) X(multi_perform) X(multi_poll) X(multi_remove_handle)             \
-			X(slist_append) X(slist_free_all)
+/* clang-format off */
+#define CURL_FUNCTIONS(X)                                                             \
+	X(easy_cleanup) X(easy_getinfo) X(easy_init) X(easy_setopt) X(easy_strerror)  \
+	X(multi_add_handle) X(multi_cleanup) X(multi_info_read) X(multi_init)         \
+	X(multi_perform) X(multi_poll) X(multi_remove_handle)                         \
+	X(slist_append) X(slist_free_all)
+/* clang-format on */
 
 #define DECLARE(name) __typeof__(curl_##name) *(name);
 #define LOAD(name) &&(curl.name = (__typeof__(curl.name))dlsym(library, "curl_" #name))
