@@ -1,7 +1,8 @@
 pkg_check_modules(CRITERION REQUIRED IMPORTED_TARGET criterion)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/test-bin)
 
-add_library(test_support STATIC support/connections.c support/fixture.c support/process.c)
+add_library(test_support STATIC support/connections.c support/fixture.c support/paths.c
+	support/process.c)
 target_include_directories(test_support PUBLIC .)
 target_link_libraries(test_support PUBLIC csidreg_internal PkgConfig::CRITERION)
 target_compile_definitions(test_support PUBLIC

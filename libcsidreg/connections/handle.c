@@ -23,13 +23,6 @@ const char *csidreg_version(void)
 	return CSIDREG_VERSION;
 }
 
-const char *csidreg_default_path(void)
-{
-	const char *path = secure_getenv("CSIDREG_REGISTRY");
-
-	return path && *path ? path : "/dev/shm/csidreg";
-}
-
 int handle_refuse(const struct csidreg *reg, uint32_t needs)
 {
 	const uint32_t missing = needs & ~reg->abilities;

@@ -157,6 +157,13 @@ int file_publish(int fd, const char *path, bool replace)
 	return 0;
 }
 
+const char *csidreg_default_path(void)
+{
+	const char *path = secure_getenv("CSIDREG_REGISTRY");
+
+	return path && *path ? path : "/dev/shm/csidreg";
+}
+
 int csidreg_create(const char *path, const struct csidreg_settings *settings)
 {
 	struct csidreg_settings own = { 0 };

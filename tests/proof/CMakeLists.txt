@@ -5,7 +5,7 @@ target_compile_definitions(test_faults PRIVATE LIBRARY="$<TARGET_FILE:csidreg_in
 target_link_libraries(test_faults PRIVATE csidreg_upkeep)
 target_link_options(test_faults PRIVATE -Wl,--wrap=clock_gettime)
 csidreg_test(storm storm.c ${storm})
-csidreg_test(threads threads.c ${storm})
+csidreg_test(threads no_runner.c threads.c ${storm})
 target_link_libraries(test_threads PRIVATE csidreg_upkeep)
 set_tests_properties(threads PROPERTIES LABELS threads)
 add_dependencies(test_faults csidregd)

@@ -10,22 +10,9 @@
 #include "upkeep/janitor/janitor.h"
 
 #include <pthread.h>
-#include <stdio.h>
 #include <unistd.h>
 
 #define PLANE_CAPACITY 4000
-
-/* These two take the place of the runner's, for cr_assert(). */
-void criterion_send_assert(struct criterion_assert_stats *stats)
-{
-	fprintf(stderr, "%s:%u: %s\n", stats->file, stats->line, stats->message);
-}
-
-void criterion_abort_test(void)
-{
-	fixture_end();
-	_exit(1);
-}
 
 static _Atomic bool janitor_may_go;
 

@@ -24,6 +24,7 @@
 
 /* A path in the test's directory, which is made on first use and removed by fixture_end(). */
 const char *scratch_path(const char *name);
+void remove_scratch(void);
 
 /* scratch_path("registry"); nothing is there until a daemon or create_registry() makes it. */
 const char *registry_path(void);

@@ -30,14 +30,14 @@ int reclaim_unused(struct csidreg *reg, const struct idle_entries *idle,
 /* forget.c: the same for neighbours. */
 int forget_neighbours(struct csidreg *reg, const struct idle_watch *idle);
 
-/* Adds to the bitmap the own node-IDs that open notices refer to. */
+/* event_nodes.c: adds to the bitmap the own node-IDs that open notices refer to. */
 int note_nodes_of_notices(const struct csidreg *reg, uint64_t *needed);
 
 /* Drops the past events that would get the wrong keys once the unneeded suspects are gone. */
 int forget_events_of_nodes(const struct csidreg *reg, const struct set_list *suspects,
 			   const uint64_t *needed);
 
-/* Frees an entry that nothing names, if it is still in the state of `ref`. */
+/* reclaim.c: frees an entry that nothing names, if it is still in the state of `ref`. */
 bool reclaim_entry(struct csidreg *reg, const struct directory *directory, struct entry_ref ref);
 
 #endif

@@ -2,6 +2,7 @@
 #ifndef SIMULATOR_SESSION_H
 #define SIMULATOR_SESSION_H
 
+#include "cores/ending.h"
 #include "stage/message.h"
 
 #define SIDE_BIT(side) (1U << (side))
@@ -17,8 +18,6 @@ void session_link(struct session *session, enum side side, struct session *peer)
 
 /* SIDES if the two are not linked. */
 enum side side_of(const struct session *session, const struct session *peer);
-
-void session_end(struct session *session, enum ending ending);
 
 /* Asks the peers on those sides to delete their sessions, and does not wait for them. */
 void session_release(struct session *session, uint32_t sides);

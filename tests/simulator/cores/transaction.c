@@ -1,6 +1,6 @@
 #include "cores/transaction.h"
 
-#include "cores/session.h"
+#include "cores/ending.h"
 #include "cores/worker.h"
 #include "judge/judge.h"
 #include "stage/events.h"
