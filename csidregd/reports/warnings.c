@@ -84,8 +84,8 @@ static void watch_resources(struct warnings *warnings, struct csidreg *reg, uint
 			"end those that will not return with csidctl fail-owner",
 		[CSIDREG_RESOURCE_NEIGHBOURS] =
 			"delete the sets of those that are gone, or raise neighbour-capacity",
-		[CSIDREG_RESOURCE_NODE_IDS] = "csidctl retire the CSIDs of one that is out of use, "
-					      "or raise node-id-capacity",
+		[CSIDREG_RESOURCE_NODE_IDS] =
+			"csidctl retire the CSIDs of an unused one, or raise node-id-capacity",
 		[CSIDREG_RESOURCE_CSIDS] = "give some back with csidctl retire or fail-owner",
 		[CSIDREG_RESOURCE_ATTACHMENTS] = "a process may be leaking handles",
 		[CSIDREG_RESOURCE_NOTICES] = "have a worker send them, or see csidctl notices",

@@ -97,8 +97,8 @@ int deletion_close_all(struct csidreg *reg)
 
 		if (may_yet_be_published(state, ticket) && closed_now == latest)
 			closed_now = ticket - 1;
-		if (word_state(state) == BLOCK_CLOSING &&
-		    ticket_block(reg, word_version(state)) == block) {
+		/* NOLINTNEXTLINE(clang-analyzer-core.DivideZero): a journal has blocks */
+		if (word_state(state) == BLOCK_CLOSING && word_version(state) % blocks == block) {
 			const int result = help_to_close(reg, state);
 
 			if (result < 0)

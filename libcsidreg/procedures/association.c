@@ -76,7 +76,7 @@ static bool is_listed(struct csidreg_bytes retention, const struct csidreg_key *
 			continue;
 		pfcp_read_addresses(&ie, &listed);
 		*any |= endpoint_present(&listed);
-		for (uint8_t version = CSIDREG_ID_IPV4; version <= CSIDREG_ID_IPV6; version++) {
+		for (uint32_t version = CSIDREG_ID_IPV4; version <= CSIDREG_ID_IPV6; version++) {
 			const struct csidreg_key key = neighbour_at(&listed, entity->node_type,
 								    (enum csidreg_id_type)version);
 

@@ -108,7 +108,7 @@ int receive_pgw_restart(struct delivery *delivery)
 	const struct csidreg_message *message = delivery->message;
 	const struct csidreg_key pgw = node_at(&message->pgw, CSIDREG_PGW);
 	const struct csidreg_key sgw = node_at(&message->sender, CSIDREG_SGW);
-	struct repeat_check check;
+	struct repeat_check check = { 0 };
 
 	if (!pgw.kind || !endpoint_present(&message->sender))
 		return refuse(delivery, MISSING_IE, GTPV2_IE_ADDRESS, pgw.kind ? 1 : 0,

@@ -40,7 +40,7 @@ static int judge_here(struct csidreg *reg, struct csidreg_delete_request request
 
 int csidreg_delete_relayed(struct csidreg *reg, const struct csidreg_delete_request *request)
 {
-	struct csidreg_delete_request own;
+	struct csidreg_delete_request own = { 0 };
 	const int result = handle_check(reg, CAN_WRITE | HAS_ROLE) ?: options_copy(&own, sizeof own, request) ?: key_check_patterns(own.keys, own.count);
 	uint32_t failed = 0;
 

@@ -10,6 +10,7 @@
 #define RACY __attribute__((no_sanitize("thread")))
 
 /* The scans, around one way of comparing a block with a tag, and one with a map. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): attributes take none */
 #define DEFINE_SCANNER(name, attributes, compare, look_up)                                       \
 	static attributes void name##_match(const uint16_t *tags, uint32_t blocks, uint16_t tag, \
 					    uint64_t *masks)                                     \
@@ -40,6 +41,7 @@
 				compare(tags + i * BLOCK_SLOTS, 0));                             \
 		return count;                                                                    \
 	}
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 typedef uint16_t eight_tags __attribute__((vector_size(16), aligned(2), may_alias));
 typedef uint64_t two_words __attribute__((vector_size(16)));

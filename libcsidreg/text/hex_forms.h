@@ -63,6 +63,6 @@ int hex_parse_list(struct hex_output *output, const char *text);
 
 /* The first line of the dump that the text is, below any heading; or NULL. */
 const char *hex_find_dump(const char *text);
-int hex_parse_dump(struct hex_output *output, const char *line);
+int hex_parse_dump(struct hex_output *output, const char *text);
 
 #endif

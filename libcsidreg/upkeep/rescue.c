@@ -149,7 +149,7 @@ int rescue_begin(struct rescue *rescue, int fd, const char *path,
 	const struct file_header header = fresh_header(&old, (size_t)status.st_size, known);
 	const int result = make_private(&rescue->reg, path, &header);
 
-	if (result < 0)
+	if (!rescue->reg)
 		return result;
 	rescue->hash_known = known;
 	copy_contents(&rescue->reg->segment, fd);
@@ -198,8 +198,9 @@ int csidreg_rescue(struct csidreg **reg, const struct csidreg_options *options,
 
 	if (fd < 0)
 		return fd;
-	result = rescue_begin(&rescue, fd, path, &defaults, 1)
-			 ?: open_for_reading(reg, rescue.reg, own.role);
+	result = rescue_begin(&rescue, fd, path, &defaults, 1);
+	if (result == 0 && rescue.reg)
+		result = open_for_reading(reg, rescue.reg, own.role);
 	*report = rescue.report;
 	rescue_end(&rescue);
 	close(fd);

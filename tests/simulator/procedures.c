@@ -393,7 +393,7 @@ static void stand_down(struct session *session)
 		access_depart(session,
 			      WITH_ENDPOINT | (relocates && percent(70) ? SCOPE : OPERATION));
 	else if (next->node->role == PGW || (session->node->role == MME && percent(30) &&
-					     connection->access->node->role == MME))
+					     relocates && connection->access->node->role == MME))
 		access_depart(session, WITH_ENDPOINT | OPERATION);
 	else
 		session_end(session, DROPPED);

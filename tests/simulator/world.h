@@ -265,9 +265,11 @@ static inline struct session *peer_of(const struct session *session, enum side s
 	return session ? session->links[side].peer : NULL;
 }
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): the first argument is declared */
 #define FOR_EACH_NODE(each) \
 	for (struct node *each = world.nodes; each < world.nodes + NODES; each++)
 #define FOR_EACH_SESSION(each, of) \
 	for (struct session *each = (of)->sessions; each; each = each->next_of_connection)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 #endif

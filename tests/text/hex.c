@@ -43,8 +43,7 @@ Test(hex, lists_may_have_any_separator)
 		"bytes.fromhex('8400 07ab')",
 		"b'840007ab'",
 		"\ufeff84\u00a000\u202f07\u200b\u2013ab",
-		"\u201c84\xa0"
-		"0007ab\u201d",
+		"\u201c84\2400007ab\u201d",
 	};
 
 	for (size_t i = 0; i < sizeof forms / sizeof *forms; i++)

@@ -7,7 +7,7 @@
 #include <sys/wait.h>
 
 #define WORKER RELEASE_DIR "/worker"
-#define RELEASED(program) RELEASE_DIR "/build/bin/" program
+#define RELEASED(program) (RELEASE_DIR "/build/bin/" program)
 #define VERSION_LINE "1.0.0\n"
 
 static void build_release(void)

@@ -94,7 +94,7 @@ int main(int argc, char *argv[])
 	if (!occupy_standard_streams())
 		return EXIT_FAILED;
 	if (arguments_parse(&sync_program, argc, argv, &arguments) < 0)
-		return refuse_usage();
+		return (int)refuse_usage();
 
 	if (arguments.action == ACTION_HELP)
 		print_help();

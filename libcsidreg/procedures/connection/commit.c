@@ -49,25 +49,31 @@ static void shed_hidden(struct key_list *sets, uint8_t plain_kind, uint32_t room
 	}
 }
 
+/* Sheds hidden keys until at most `room` keys are left, or none is hidden. */
+static int store_within(struct delivery *delivery, struct change *change, uint32_t room)
+{
+	struct key_list *sets = &change->sets;
+
+	if (sets->count > room)
+		list_erase(sets, kind_of(CSIDREG_KEY_FQCSID, PREVIOUS), MME);
+	shed_hidden(sets, CSIDREG_KEY_FQCSID, room);
+	shed_hidden(sets, CSIDREG_KEY_NEIGHBOUR, room);
+	return store(delivery, change);
+}
+
 /* Without room, a connection does without hidden keys, then FQ-CSIDs, then new neighbours. */
 static __attribute__((cold)) int fall_back(struct delivery *delivery, struct change *change,
 					   int result)
 {
 	const struct access *before = &delivery->access;
-	const uint32_t room = result == -E2BIG ? CSIDREG_MAX_SETS : 0;
 	struct key_list *sets = &change->sets;
 
-	if (sets->hidden) {
-		if (sets->count > room)
-			list_erase(sets, kind_of(CSIDREG_KEY_FQCSID, PREVIOUS), MME);
-		shed_hidden(sets, CSIDREG_KEY_FQCSID, room);
-		shed_hidden(sets, CSIDREG_KEY_NEIGHBOUR, room);
-		result = store(delivery, change);
-		if (result == -ENFILE && room)
-			return fall_back(delivery, change, result);
-		if (result != -ENFILE && result != -E2BIG)
-			return result;
-	}
+	if (sets->hidden && result == -E2BIG)
+		result = store_within(delivery, change, CSIDREG_MAX_SETS);
+	if (sets->hidden && result == -ENFILE)
+		result = store_within(delivery, change, 0);
+	if (result != -ENFILE && result != -E2BIG)
+		return result;
 	delivery->outcome->fell_back = true;
 	list_erase(sets, CSIDREG_KEY_FQCSID, CSIDREG_ALL_TYPES);
 	result = store(delivery, change);

@@ -114,12 +114,11 @@ static void send_removal(const struct delivery *delivery, struct change *change)
 	/* An SGW passes its MME's request on, or clears a stale session. Its own answer ends it. */
 	if (delivery->role == CSIDREG_SGW && delivery->peer.node_type == CSIDREG_PGW)
 		return;
-	if (delivery->role != CSIDREG_MME)
-		end_part(delivery, change);
-	else if (has_mark(delivery, CSIDREG_MARK_OPERATION))
+	if (delivery->role == CSIDREG_MME && has_mark(delivery, CSIDREG_MARK_OPERATION))
 		change->ends = change->relation != IS_CANDIDATE;
-	/* Without that flag an SGW is left behind, and it may be one from two moves ago. */
-	else if (change->relation != IS_SERVING || peer_is_at(delivery, &change->serving))
+	/* Without that flag an MME leaves an SGW behind, and it may be one from two moves ago. */
+	else if (delivery->role != CSIDREG_MME || change->relation != IS_SERVING ||
+		 peer_is_at(delivery, &change->serving))
 		end_part(delivery, change);
 }
 

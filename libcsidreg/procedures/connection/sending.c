@@ -44,6 +44,14 @@ static void send_modification(const struct delivery *delivery, struct change *ch
 		apply_origination(delivery, change);
 }
 
+/* One that is told to delete its part may never answer, and must not inherit the connection. */
+static bool is_done_with_other(const struct delivery *delivery, const struct change *change)
+{
+	if (change->relation == IS_SECOND || change->relation == IS_CANDIDATE)
+		return has_mark(delivery, CSIDREG_MARK_LAST);
+	return delivery->response && change->relation == IS_SERVING && other_is(change, PREVIOUS);
+}
+
 void apply_sending(const struct delivery *delivery, struct change *change)
 {
 	if (!peer_is_below(delivery)) {
@@ -51,16 +59,11 @@ void apply_sending(const struct delivery *delivery, struct change *change)
 			send_establishment(delivery, change);
 		else
 			send_modification(delivery, change);
-	} else if (change->relation == IS_SECOND && has_mark(delivery, CSIDREG_MARK_LAST)) {
-		retire_other(change);
-	} else if (change->relation == IS_CANDIDATE && has_mark(delivery, CSIDREG_MARK_LAST)) {
-		/* It may never answer, and must not inherit the connection at its end. */
-		retire_other(change);
-		settle_own(delivery, change);
 	} else if (change->relation == IS_PREVIOUS || change->relation == IS_FORMER) {
 		change->is_ignored = true;
-	} else if (delivery->response && change->relation == IS_SERVING &&
-		   other_is(change, PREVIOUS)) {
+	} else if (is_done_with_other(delivery, change)) {
 		retire_other(change);
+		if (change->relation == IS_CANDIDATE)
+			settle_own(delivery, change);
 	}
 }

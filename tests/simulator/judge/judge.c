@@ -170,7 +170,7 @@ void judge_handling(const struct node *node, const struct packet *packet, bool h
 		const struct session *target = packet->message ? packet->message->target : NULL;
 
 		if ((deletes_sets ||
-		     (is_alive(target) && !connection->harmed && !target->forgotten)) &&
+		     (is_alive(target) && !target->connection->harmed && !target->forgotten)) &&
 		    (!answer || packet_cause(answer) != ACCEPTED))
 			fault = "does not accept";
 	}

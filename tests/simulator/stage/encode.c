@@ -40,7 +40,10 @@ static void put_label(struct writer *out, const char *text)
 static void put_imsi(struct writer *out, const char *digits)
 {
 	for (size_t i = 0; i < 15; i += 2)
-		put(out, (i < 14 ? digits[i + 1] & 0x0fU : 0x0fU) << 4 | (digits[i] & 0x0fU), 1);
+		put(out,
+		    (i < 14 ? (uint8_t)digits[i + 1] & 0x0fU : 0x0fU) << 4 |
+			    ((uint8_t)digits[i] & 0x0fU),
+		    1);
 }
 
 /* Returns what close_ie() needs. */
@@ -188,7 +191,7 @@ static void put_bearer(struct writer *out, const struct message *message)
 		start = open_ie(out, IE_BEARER_CONTEXT, 0);
 		put_ie(out, IE_EBI, name.ebi, 1);
 		if (message->response)
-			put_ie(out, IE_CAUSE, cause_number(ACCEPTED, false) << 8U, 2);
+			put_ie(out, IE_CAUSE, (uint64_t)cause_number(ACCEPTED, false) << 8U, 2);
 		close_ie(out, start);
 	}
 }
@@ -204,7 +207,7 @@ static void put_gtpv2(struct writer *out, const struct message *message)
 		put(out, endpoint_id(message->target, message->from), 4);
 	put(out, (uint64_t)message->sequence << 8, 4);
 	if (message->cause)
-		put_ie(out, IE_CAUSE, cause_number(message->cause, false) << 8U, 2);
+		put_ie(out, IE_CAUSE, (uint64_t)cause_number(message->cause, false) << 8U, 2);
 	if (message->connection)
 		put_bearer(out, message);
 	if (flags & ACCESS_CHANGED)

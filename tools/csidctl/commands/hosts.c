@@ -51,10 +51,10 @@ static enum status connect_to(const struct call *call, struct cluster *cluster)
 	}
 	if (result == 0)
 		result = etcd_open(&cluster->etcd, &settings.etcd);
-	if (result < 0)
-		return complain(result == -EINVAL ? STATUS_USAGE : STATUS_REFUSED, "%s",
-				problem_text());
-	return STATUS_DONE;
+	if (result == 0)
+		return STATUS_DONE;
+	remark("%s", problem_text());
+	return result == -EINVAL ? STATUS_USAGE : STATUS_REFUSED;
 }
 
 static enum status read_cluster(struct cluster *cluster)

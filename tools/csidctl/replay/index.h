@@ -23,8 +23,10 @@ void index_remove(struct index *index, struct index_link *link);
 struct index_link *index_find(const struct index *index, uint64_t key);
 struct index_link *index_next(const struct index_link *link);
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): the first argument is declared */
 #define FOR_EACH_LINK(link, index, key) \
 	for (struct index_link *link = index_find(index, key); (link); (link) = index_next(link))
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* `release`, unless NULL, gets each link. */
 void index_free(struct index *index, void (*release)(void *link));

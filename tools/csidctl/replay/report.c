@@ -22,8 +22,10 @@ static json_t *next_failure(const struct story *story, json_t *previous)
 	return json_loadf(story->failures, JSON_DISABLE_EOF_CHECK, NULL);
 }
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): the first argument is declared */
 #define FOR_EACH_FAILURE(failure, story) \
 	for (json_t *failure = NULL; ((failure) = next_failure(story, failure));)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* As a table shows it. */
 static void add_member_cell(struct table *table, const json_t *object, const char *name)

@@ -187,9 +187,11 @@ static inline struct end *next_end(const struct end *end)
 	return leg->older ? leg->older->ends : NULL;
 }
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): the first argument is declared */
 #define FOR_EACH_END(each, pdn)                                                 \
 	for (struct end *each = (pdn)->legs ? (pdn)->legs->ends : NULL; (each); \
 	     (each) = next_end(each))
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 #define CONTAINER(link, type, member) ((type *)(void *)((char *)(link)-offsetof(type, member)))
 

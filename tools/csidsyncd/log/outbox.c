@@ -128,7 +128,7 @@ static bool add_event(struct sync *sync, struct batch *batch, const struct csidr
 			 entry_json(&entry), 0);
 		batch->sets += entry.set_count;
 		outbox->split_event = (json_int_t)event->number;
-		outbox->split_sets = (json_int_t)(done + entry.set_count);
+		outbox->split_sets = (json_int_t)done + (json_int_t)entry.set_count;
 	}
 	free(keys);
 	if (count == -ENOENT)
