@@ -220,14 +220,19 @@ Test(recovery, unasked_keeps_two_damaged_files_and_touches_no_foreign_or_newer_o
 /* Stopped in the middle of a sweep, it would meet the damage before it looked at the path. */
 static bool stops_between_turns(pid_t daemon)
 {
-	char path[64];
-	size_t size;
+	char path[64], line[32];
 
 	kill(daemon, SIGSTOP);
 	cr_assert_eq(waitpid(daemon, NULL, WUNTRACED), daemon);
 	snprintf(path, sizeof path, "/proc/%d/syscall", daemon);
 
-	const long call = strtol(read_file(path, &size), NULL, 10);
+	FILE *file = fopen(path, "r");
+
+	if (!file || !fgets(line, sizeof line, file))
+		skip_test("%s cannot be read here", path);
+	fclose(file);
+
+	const long call = strtol(line, NULL, 10);
 
 #ifdef SYS_poll
 	if (call == SYS_poll)
