@@ -37,4 +37,4 @@ target_link_libraries(fuzz_snapshot PRIVATE csidregd_core)
 target_link_libraries(fuzz_registry PRIVATE csidregd_core z)
 target_compile_definitions(fuzz_registry PRIVATE
 	KEPT_REGISTRY="${PROJECT_SOURCE_DIR}/tests/csidregd/formats/registry-1.gz")
-target_link_libraries(fuzz_entry PRIVATE cluster)
+target_link_libraries(fuzz_entry PRIVATE cluster csidreg_internal)

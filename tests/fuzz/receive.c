@@ -58,7 +58,10 @@ static void check_changes(const struct csidreg_message *message, uint64_t id,
 		    (after[i].state != CSIDREG_LIVE || after[i].token == before[i].token))
 			continue;
 		require(outcome->verdict == CSIDREG_ACCEPT && before[i].state != CSIDREG_PENDING);
-		if (outcome->effect == CSIDREG_EFFECT_SETS_DELETED)
+		/* The end of an association takes its sessions, and names no set. */
+		if (csidreg_message_purpose(message) == CSIDREG_PURPOSE_PATH)
+			require(after[i].state == CSIDREG_PENDING && outcome->sets_deleted);
+		else if (outcome->effect == CSIDREG_EFFECT_SETS_DELETED)
 			require(after[i].state == CSIDREG_PENDING && is_named(message, &before[i]));
 		else
 			require(i == id && outcome->effect != CSIDREG_EFFECT_NONE &&
@@ -78,6 +81,7 @@ static struct csidreg_message sound_message(enum csidreg_protocol protocol, cons
 
 static void receive(const struct csidreg_exchange *exchange, const struct csidreg_message *message)
 {
+	const enum csidreg_purpose purpose = csidreg_message_purpose(message);
 	struct csidreg_connection before[IDS];
 	struct csidreg_outcome outcome;
 
@@ -86,7 +90,9 @@ static void receive(const struct csidreg_exchange *exchange, const struct csidre
 	const int result = csidreg_receive(reg, exchange, message, &outcome);
 
 	require(result == 0 || result == -ENOENT || result == -EBUSY);
-	require(!message->defect || outcome.verdict != CSIDREG_ACCEPT);
+	/* An echo or a heartbeat is served in spite of a faulty IE. */
+	require(!message->defect || outcome.verdict != CSIDREG_ACCEPT ||
+		(purpose == CSIDREG_PURPOSE_PATH && outcome.effect == CSIDREG_EFFECT_NONE));
 	require(outcome.feature_on || !outcome.reply.count);
 	check_changes(message, exchange->id, &outcome, before);
 	if (outcome.answer_size) {

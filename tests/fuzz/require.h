@@ -6,12 +6,14 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-static inline void require(bool condition)
+static inline void require_at(const char *text, bool condition)
 {
 	if (!condition) {
-		fprintf(stderr, "A requirement failed. The latest error: %s\n", csidreg_error());
+		fprintf(stderr, "Not so: %s. The latest error: %s\n", text, csidreg_error());
 		abort();
 	}
 }
+
+#define require(...) require_at(#__VA_ARGS__, (__VA_ARGS__))
 
 #endif
