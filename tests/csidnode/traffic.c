@@ -118,6 +118,7 @@ static struct rule {
 	enum field protocol;
 	char type[4];
 	uint32_t places;
+	uint32_t early; /* will do for one that a retransmission sets off before the PGW answers */
 	uint64_t seen;
 } rules[] = {
 	{ MME, SGW, GTPV2_TYPE, "32", 1 << MME },
@@ -134,7 +135,7 @@ static struct rule {
 	{ PGW, TWAN, GTPV2_TYPE, "101", 1 << PGW },
 	{ SGW, UPF, PFCP_TYPE, "50", 1 << MME | 1 << SGW },
 	{ UPF, SGW, PFCP_TYPE, "51", 1 << UPF },
-	{ SGW, UPF, PFCP_TYPE, "52", 1 << MME | 1 << SGW | 1 << PGW },
+	{ SGW, UPF, PFCP_TYPE, "52", 1 << MME | 1 << SGW | 1 << PGW, 1 << MME | 1 << SGW },
 	{ UPF, PGW, PFCP_TYPE, "14", 1 << UPF },
 };
 
@@ -191,7 +192,8 @@ static void check_line(char *line)
 	check_completeness(fields);
 	for (struct rule *rule = rules; rule < rules + sizeof rules / sizeof *rules; rule++) {
 		if (rule->from != from || rule->to != to ||
-		    strcmp(fields[rule->protocol], rule->type) != 0)
+		    strcmp(fields[rule->protocol], rule->type) != 0 ||
+		    (rule->early && places == rule->early))
 			continue;
 		if (places != rule->places)
 			cr_assert_fail("message %s from %s has the FQ-CSIDs of %#x, not %#x",
