@@ -6,7 +6,6 @@
 #include <unistd.h>
 
 #define BATCH 256
-#define VICTIM 2
 
 struct lab lab;
 
@@ -257,15 +256,19 @@ void lab_fail_each(void)
 	for (size_t i = 0; i < sizeof failures / sizeof *failures; i++) {
 		const enum place place = failures[i].place;
 		const struct node *deaf = &lab.nodes[failures[i].deaf];
-		const struct worker victim = node_worker(&lab.nodes[place], VICTIM);
 		const size_t losses = count_in_file(deaf->log, "lost a datagram");
-		unsigned count = 0;
+		unsigned count = 0, number = 1;
+		struct worker victim;
 
-		visit_connections(place, victim.name, disconnect, &count);
+		/* On a busy machine a worker may have got no connection at all. */
+		do {
+			victim = node_worker(&lab.nodes[place], ++number);
+			visit_connections(place, victim.name, disconnect, &count);
+		} while (!count && number < WORKERS);
 		cr_assert_gt(count, 0);
 		lab.failed[place] = victim.own;
 		node_command(deaf, "losing", "lose 1");
-		kill_worker(&lab.nodes[place], VICTIM);
+		kill_worker(&lab.nodes[place], number);
 		assert_model_holds();
 
 		cr_assert_eq(count_in_file(deaf->log, "lost a datagram"), losses + 1);
