@@ -124,11 +124,12 @@ void supersede(const struct step *step, const struct leg *leg)
 		const bool is_replaced = is_new_above && old->ends[UPPER].node == upper->node;
 
 		for (struct end *end = old->ends; end <= &old->ends[UPPER]; end++)
-			if (end->node == upper->node
-				    ? is_new_above
-				    : end->node == lower->node && lower->hold == HOLDS &&
-					      (is_new_below || is_replaced))
+			if (is_new_above && end->node == upper->node)
 				end->hold = HAS_LEFT;
+		/* An SGW that only asks its PGW again keeps its MME and its user plane. */
+		if ((is_new_below || is_replaced) && old->protocol != CSIDREG_PFCP &&
+		    old->ends[LOWER].node == lower->node && lower->hold == HOLDS)
+			old->ends[LOWER].hold = HAS_LEFT;
 	}
 }
 
